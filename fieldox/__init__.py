@@ -1,0 +1,1 @@
+"""Record, guide and analyse pulse-oximetry studies."""

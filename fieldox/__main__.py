@@ -1,0 +1,6 @@
+"""`python -m fieldox`."""
+
+from fieldox.cli.app import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,40 @@
+"""What the analysis takes in."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class ProbeSignal:
+    """Red and infrared light at rising times in seconds, which may have gaps and jitter.
+
+    Ambient light is already subtracted, and LED current and gain divided out. NaN is missing.
+    """
+
+    time: Floats
+    red: Floats
+    ir: Floats
+    rate_hz: float
+    # In the units of `ir`.
+    ir_ambient: Floats | None = None
+    # Samples at the limits of the hardware.
+    clipped: NDArray[np.bool_] | None = None
+    # When the LED current or gain changed.
+    changes_s: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A motion sensor's samples (rows by channels), at a rate of its own."""
+
+    time: Floats
+    values: Floats
+    rate_hz: float
+    # Channel names, one for each column.
+    channels: tuple[str, ...] = ()
+    # The channel that lies along the finger, where it is known.
+    axis: str = ""

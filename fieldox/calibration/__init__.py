@@ -1,0 +1,1 @@
+"""From blood draws and reference oximeters to curves and hemoglobin models."""

@@ -1,0 +1,1 @@
+"""Device drivers: bytes in, samples out."""

@@ -1,0 +1,1 @@
+"""Calibration files: SpO2 curves and hemoglobin models."""

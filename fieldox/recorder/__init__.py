@@ -1,0 +1,1 @@
+"""The recording process: ports, clock, protocol, journal and control channel."""

@@ -1,0 +1,1 @@
+"""What a session's streams and events mean: probes, steps, signals."""

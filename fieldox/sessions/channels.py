@@ -1,0 +1,64 @@
+"""What a stream is good for, judged by its channel names."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+from fieldox_storage.header import StreamHeader
+
+ACCELERATION = ("ax", "ay", "az")
+DOPPLER_PAIR = ("doppler_sin", "doppler_cos")
+LASER_MONITOR = "laser_monitor"
+DISPLACEMENT = "displacement"
+
+_WAVELENGTH = re.compile(r"(\d{3,4})nm")
+# Where to look for red and infrared among other wavelengths: lowest, best, highest.
+_RED_NM = (640, 660, 700)
+_IR_NM = (840, 905, 1000)
+
+
+def wavelengths(channels: Sequence[str]) -> dict[str, int]:
+    """The `612nm`-style channels and their nominal centres."""
+    return {name: int(match[1]) for name in channels if (match := _WAVELENGTH.fullmatch(name))}
+
+
+def oximetry_pair(channels: Sequence[str]) -> tuple[str, str] | None:
+    """The channels that serve as red and infrared."""
+    red = "red" if "red" in channels else _nearest(channels, *_RED_NM)
+    ir = "ir" if "ir" in channels else _nearest(channels, *_IR_NM)
+    return (red, ir) if red and ir else None
+
+
+def _nearest(channels: Sequence[str], lowest: int, best: int, highest: int) -> str | None:
+    inside = {name: nm for name, nm in wavelengths(channels).items() if lowest <= nm <= highest}
+    return min(inside, key=lambda name: abs(inside[name] - best), default=None)
+
+
+def is_probe(header: StreamHeader) -> bool:
+    """Whether the stream holds raw light from which SpO2 can be computed."""
+    return oximetry_pair(header.channels) is not None
+
+
+def is_oximeter(header: StreamHeader) -> bool:
+    """Whether the stream holds a device's own SpO2 readings."""
+    return "spo2" in header.channels
+
+
+def has_acceleration(header: StreamHeader) -> bool:
+    return any(axis in header.channels for axis in ACCELERATION)
+
+
+def has_displacement(header: StreamHeader) -> bool:
+    channels = set(header.channels)
+    return set(DOPPLER_PAIR) <= channels or bool({LASER_MONITOR, DISPLACEMENT} & channels)
+
+
+def sensors_on(probe: StreamHeader, headers: Iterable[StreamHeader]) -> list[StreamHeader]:
+    """The streams that may hold this probe's motion, best first.
+
+    A sensor that is mounted on nothing is taken to be on the probe when there is only one.
+    """
+    streams = list(headers)
+    mounted = [header for header in streams if header.mounted_on == probe.name]
+    loose = [header for header in streams if not header.mounted_on and not is_probe(header)]
+    only_probe = sum(is_probe(header) for header in streams) == 1
+    return [*mounted, probe, *(loose if only_probe else [])]

@@ -1,0 +1,1 @@
+"""A virtual subject, and virtual boards that speak the real wire bytes."""

@@ -1,0 +1,1 @@
+"""What should happen in a study: protocol files and the step machine."""

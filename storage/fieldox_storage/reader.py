@@ -1,0 +1,155 @@
+"""Read a finished session, a stretch at a time."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldox_storage.attributes import read_session_header, read_stream_header
+from fieldox_storage.errors import StorageError
+from fieldox_storage.events import Event, current_events
+from fieldox_storage.header import FORMAT_VERSION
+from fieldox_storage.tables import read_log
+
+
+class Block(NamedTuple):
+    """Sample times in seconds, and the samples (rows by channels) as stored."""
+
+    time: NDArray[np.float64]
+    samples: NDArray[Any]
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError) as error:
+        cause = " ".join(str(error).split())
+        raise StorageError(f"{path} is damaged or cut short ({cause}); copy it again.") from error
+
+
+class Stream:
+    """One device's samples, read from the file on demand."""
+
+    def __init__(self, path: Path, name: str, group: h5py.Group) -> None:
+        self.header = read_stream_header(name, group)
+        self._path = path
+        self._time = group["time"]
+        self._samples = group["samples"]
+        self._group = group
+        self._length = len(self._time)
+
+    def __len__(self) -> int:
+        return self._length
+
+    @cached_property
+    def span(self) -> tuple[float, float] | None:
+        """The times of the first and last sample."""
+        with _reading(self._path):
+            return (float(self._time[0]), float(self._time[-1])) if len(self) else None
+
+    def read(self, start_s: float | None = None, end_s: float | None = None) -> Block:
+        """The samples from `start_s` up to but not including `end_s`; all of them by default."""
+        with _reading(self._open_path()):
+            first = 0 if start_s is None else bisect_left(self._time, start_s)
+            last = len(self) if end_s is None else bisect_left(self._time, end_s, first)
+        return self._rows(first, last)
+
+    def channel(self, name: str) -> NDArray[Any]:
+        """Every stored value of one channel."""
+        if name not in self.header.channels:
+            known = ", ".join(self.header.channels)
+            raise StorageError(f"Stream {self.header.name!r} has no {name!r}; it has {known}.")
+        with _reading(self._open_path()):
+            return np.asarray(self._samples[:, self.header.channels.index(name)])
+
+    def blocks(self, rows: int = 1 << 17) -> Iterator[Block]:
+        """The whole stream in pieces, for work in bounded memory."""
+        for first in range(0, len(self), rows):
+            yield self._rows(first, first + rows)
+
+    def wire_reads(self) -> Iterator[tuple[float, bytes]]:
+        """Each read from the port, with its arrival time. Imported streams have none."""
+        with _reading(self._open_path()):
+            if "wire_bytes" not in self._group:
+                return
+            data, offset = self._group["wire_bytes"], 0
+            for time, size in self._group["wire_reads"][()].tolist():
+                yield time, data[offset : offset + size].tobytes()
+                offset += size
+
+    def _rows(self, first: int, last: int) -> Block:
+        with _reading(self._open_path()):
+            return Block(self._time[first:last], self._samples[first:last])
+
+    def _open_path(self) -> Path:
+        if not self._group:
+            raise StorageError(f"{self._path} has been closed; read inside the `with` block.")
+        return self._path
+
+
+class Session:
+    """An open session file. Close it, or use it in a `with` block."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        if not path.is_file():
+            raise StorageError(f"There is no session file at {path}; check the name.")
+        path.open("rb").close()  # so that a lack of permission is reported as that
+        if not h5py.is_hdf5(path):
+            raise StorageError(f"{path} is not a session; `fieldox import` reads other files.")
+        with _reading(path):
+            # Edits replace the file and never write into it, so readers need no lock.
+            self._file = _open_unlocked(path)
+            try:
+                self._load()
+            except BaseException:
+                self._file.close()
+                raise
+
+    def _load(self) -> None:
+        if "format_version" not in self._file.attrs or "streams" not in self._file:
+            raise StorageError(f"{self.path} is HDF5 but not a fieldox session; check the name.")
+        self.format_version = int(self._file.attrs["format_version"])
+        if self.format_version > FORMAT_VERSION:
+            raise StorageError(
+                f"{self.path} has format {self.format_version}, and this fieldox reads up to "
+                f"{FORMAT_VERSION}; upgrade fieldox."
+            )
+        self.header = read_session_header(self._file)
+        self.streams = {
+            name: Stream(self.path, name, group) for name, group in self._file["streams"].items()
+        }
+        self.event_log = read_log(self._file)
+        self.events = current_events(self.event_log)
+
+    @cached_property
+    def duration_s(self) -> float:
+        """Up to the last sample, or the end of the recording if that is later."""
+        ends = [stream.span[1] for stream in self.streams.values() if stream.span]
+        return max([0.0, *ends, *(event.time for event in self.events_of("end"))])
+
+    def events_of(self, kind: str) -> list[Event]:
+        return [event for event in self.events if event.kind == kind]
+
+    def close(self) -> None:
+        self._file.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def _open_unlocked(path: Path) -> h5py.File:
+    try:
+        return h5py.File(path, "r", locking=False)
+    except OSError:  # HDF5 insists on the same locking as this process's other handles on the file
+        return h5py.File(path, "r")

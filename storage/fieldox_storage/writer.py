@@ -1,0 +1,177 @@
+"""Write a session, or add to one, so that the file is always whole."""
+
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fieldox_storage.attributes import write_session_header, write_stream_header
+from fieldox_storage.errors import StorageError
+from fieldox_storage.events import Event
+from fieldox_storage.header import SessionHeader, StreamHeader
+from fieldox_storage.reader import Session
+from fieldox_storage.system import rename_without_overwriting, sync_file, sync_folder
+from fieldox_storage.tables import write_tables
+
+_CHUNK_BYTES = 1 << 17
+_EDIT_WAIT_S = 60
+ARRIVAL_ROW = np.dtype([("time", "f8"), ("size", "u4")])
+
+
+class StreamWriter:
+    """Appends to one stream. Each call costs a chunk's compression, so pass large blocks."""
+
+    def __init__(self, streams: h5py.Group, header: StreamHeader) -> None:
+        self.header = header
+        self._group = streams.create_group(header.name)
+        self._last_time = -np.inf
+        self._create("samples", np.dtype(header.dtype), len(header.channels))
+        self._create("time", np.dtype("f8"))
+        write_stream_header(self._group, header)
+
+    def append(self, time: ArrayLike, samples: ArrayLike) -> None:
+        """Add samples (rows by channels) at strictly rising times."""
+        times = np.asarray(time, float)
+        rows = np.asarray(samples).reshape(-1, len(self.header.channels))
+        if len(times) != len(rows):
+            raise StorageError(f"Stream {self.header.name!r} needs one time for each sample.")
+        if not len(times):
+            return
+        if not (np.isfinite(times).all() and (np.diff(times, prepend=self._last_time) > 0).all()):
+            raise StorageError(f"The times of stream {self.header.name!r} must rise.")
+        self._last_time = times[-1]
+        self._extend("time", times)
+        self._extend("samples", rows)
+
+    def append_wire(self, data: bytes, arrival_times: ArrayLike, sizes: ArrayLike) -> None:
+        """Add the bytes as received, with the time and size of each read that brought them."""
+        if "wire_bytes" not in self._group:
+            self._create("wire_bytes", np.dtype("u1"))
+            self._create("wire_reads", ARRIVAL_ROW)
+        reads = np.empty(np.size(sizes), ARRIVAL_ROW)
+        reads["time"], reads["size"] = arrival_times, sizes
+        self._extend("wire_bytes", np.frombuffer(data, np.uint8))
+        self._extend("wire_reads", reads)
+
+    def _create(self, name: str, dtype: np.dtype[Any], *columns: int) -> None:
+        rows = max(1, _CHUNK_BYTES // (dtype.itemsize * max((1, *columns))))
+        self._group.create_dataset(
+            name,
+            shape=(0, *columns),
+            maxshape=(None, *columns),
+            chunks=(rows, *columns),
+            dtype=dtype,
+            # Both filters are part of every HDF5 library; gzip also checksums each chunk.
+            compression="gzip",
+            compression_opts=1,
+            shuffle=dtype.itemsize > 1,
+        )
+
+    def _extend(self, name: str, rows: NDArray[Any]) -> None:
+        dataset = self._group[name]
+        start = len(dataset)
+        dataset.resize(start + len(rows), axis=0)
+        dataset[start:] = rows
+
+
+class SessionWriter:
+    """Adds streams and events. Nothing that is already there can be changed."""
+
+    def __init__(self, file: h5py.File, log: list[Event]) -> None:
+        self._file = file
+        self.log = log
+
+    def add_stream(self, header: StreamHeader) -> StreamWriter:
+        if header.name in self._file["streams"]:
+            raise StorageError(f"There is already a stream named {header.name!r}; choose another.")
+        return StreamWriter(self._file["streams"], header)
+
+    def add_event(self, event: Event) -> Event:
+        """Append to the log, and return the event with its id."""
+        self.log.append(replace(event, id=len(self.log)))
+        return self.log[-1]
+
+
+@contextmanager
+def create_session(
+    path: Path, header: SessionHeader, verify: Callable[[Session], None] | None = None
+) -> Iterator[SessionWriter]:
+    """Write a new session, which appears at `path` whole or not at all.
+
+    `verify` sees the closed file before it is renamed into place, and raises to reject it.
+    """
+    taken = StorageError(f"{path} exists, and a session is never overwritten; choose another name.")
+    if path.exists():
+        raise taken
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with _draft_of(path) as draft:
+        with h5py.File(draft, "w", locking=False) as file:
+            write_session_header(file, header)
+            file.create_group("streams", track_order=True)
+            writer = SessionWriter(file, [])
+            yield writer
+            write_tables(file, writer.log)
+        sync_file(draft)
+        if verify is not None:
+            with Session(draft) as session:
+                verify(session)
+        try:
+            rename_without_overwriting(draft, path)
+        except FileExistsError:
+            raise taken from None
+
+
+@contextmanager
+def edit_session(path: Path) -> Iterator[SessionWriter]:
+    """Add to a finished session. The edit is made on a copy, so an error changes nothing."""
+    path = path.resolve() if path.is_symlink() else path
+    Session(path).close()
+    if not os.access(path, os.W_OK):
+        raise StorageError(f"{path} is read-only; make it writable or work on a copy.")
+    with _edit_lock(path), _draft_of(path) as draft:
+        with Session(path) as session:
+            log = list(session.event_log)
+        shutil.copy(path, draft)
+        with h5py.File(draft, "r+", locking=False) as file:
+            writer = SessionWriter(file, log)
+            yield writer
+            write_tables(file, writer.log)
+        sync_file(draft)
+        Session(draft).close()
+        draft.replace(path)
+        sync_folder(path.parent)
+
+
+def remove_drafts(path: Path) -> None:
+    """Delete what killed writers left. Call it only while holding the session's lock."""
+    for sibling in path.parent.iterdir():
+        if sibling.suffix == ".draft" and sibling.name.rsplit(".", 2)[0] == f".{path.name}":
+            sibling.unlink(missing_ok=True)
+
+
+@contextmanager
+def _draft_of(path: Path) -> Iterator[Path]:
+    draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}.draft")
+    try:
+        yield draft
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _edit_lock(path: Path) -> Iterator[None]:
+    from filelock import FileLock, Timeout
+
+    try:
+        with FileLock(path.with_name(f".{path.name}.lock"), timeout=_EDIT_WAIT_S):
+            remove_drafts(path)
+            yield
+    except Timeout:
+        raise StorageError(f"Another program is editing {path}; try again when it ends.") from None
