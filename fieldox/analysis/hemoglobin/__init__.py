@@ -1,0 +1,1 @@
+"""Hemoglobin fractions from light at four or more wavelengths."""
