@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class ProbeSignal:
     # In the units of `ir`.
     ir_ambient: Floats | None = None
     # Samples at the limits of the hardware.
-    clipped: NDArray[np.bool_] | None = None
+    clipped: Flags | None = None
     # When the LED current or gain changed.
     changes_s: tuple[float, ...] = ()
 

@@ -1,0 +1,1 @@
+"""The default method, which follows the pulse through motion."""

@@ -1,0 +1,1 @@
+from fieldox.analysis.estimators.regression import REGRESSION as AUTO  # noqa: F401

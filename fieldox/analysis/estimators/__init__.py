@@ -1,0 +1,1 @@
+"""The published estimators of the ratio of ratios, one a file."""

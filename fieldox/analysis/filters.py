@@ -1,0 +1,98 @@
+"""Short zero-phase filters.
+
+These are plain convolutions: `scipy.signal` takes longer to import than an hour takes to
+analyse, and a finite kernel makes each output depend on its neighbourhood alone.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from fieldox.analysis.signals import Floats
+from fieldox.analysis.stages import Light
+
+# A Butterworth response has died away after this many periods of its lowest corner.
+_PERIODS = 3.0
+_LONGEST_REACH_S = 15.0
+
+
+def convolve(values: Floats, kernel: Floats, *, keep_slope: bool = False) -> Floats:
+    """Filter with a centred kernel of odd length. The ends are mirrored, or carried straight on."""
+    reach = len(kernel) // 2
+    if reach >= len(values):
+        padded = np.pad(values, reach, "reflect", reflect_type="odd" if keep_slope else "even")
+    else:
+        before, after = values[1 : reach + 1][::-1], values[::-1][1 : reach + 1]
+        if keep_slope:
+            before, after = 2 * values[0] - before, 2 * values[-1] - after
+        padded = np.concatenate([before, values, after])
+    return np.asarray(np.convolve(padded, kernel, "valid"), dtype=np.float64)
+
+
+@lru_cache(maxsize=64)
+def _butterworth_kernel(rate_hz: float, corner_hz: float, order: int) -> Floats:
+    reach = round(min(_PERIODS / corner_hz, _LONGEST_REACH_S) * rate_hz)
+    size = 16 * reach
+    warped = np.tan(np.pi * np.fft.rfftfreq(size)[:-1]) / np.tan(np.pi * corner_hz / rate_hz)
+    response = np.fft.irfft(np.append(1 / (1 + warped ** (2 * order)), 0.0), size)
+    kernel = np.concatenate([response[-reach:], response[: reach + 1]])
+    return np.asarray(kernel / kernel.sum(), dtype=np.float64)
+
+
+def low_pass(values: Floats, rate_hz: float, corner_hz: float, order: int = 4) -> Floats:
+    """A Butterworth low-pass run forwards and backwards."""
+    if corner_hz >= rate_hz / 2:
+        return values
+    # Below the pulse, carrying the slope on would pin the baseline to the last sample.
+    kernel = _butterworth_kernel(rate_hz, corner_hz, order)
+    return convolve(values, kernel, keep_slope=corner_hz > 2)
+
+
+def band_pass(values: Floats, rate_hz: float, low_hz: float, high_hz: float) -> Floats:
+    smooth = low_pass(values, rate_hz, high_hz)
+    return smooth - low_pass(smooth, rate_hz, low_hz)
+
+
+@lru_cache(maxsize=16)
+def _savitzky_golay_kernels(samples: int, order: int) -> Floats:
+    offsets = np.arange(samples) - samples // 2
+    fit = np.linalg.pinv(np.vander(offsets, order + 1, increasing=True).astype(np.float64))
+    return np.asarray(fit[:2, ::-1], dtype=np.float64)
+
+
+def savitzky_golay(
+    values: Floats, rate_hz: float, span_s: float = 0.22, order: int = 2
+) -> tuple[Floats, Floats]:
+    """The smoothed values and their derivative per second. 0.22 s is 11 samples at 50 Hz."""
+    samples = max(round(span_s * rate_hz), order + 1) | 1
+    level, slope = _savitzky_golay_kernels(samples, order)
+    return (
+        convolve(values, level, keep_slope=True),
+        convolve(values, slope, keep_slope=True) * rate_hz,
+    )
+
+
+def absorption_slopes(light: Light, span_s: float = 0.22) -> tuple[Floats, Floats]:
+    """Red and infrared p = -(dI/dt)/I, per second."""
+    if light.slopes is not None:
+        return light.slopes
+    (red, red_slope), (ir, ir_slope) = (
+        savitzky_golay(channel, light.rate_hz, span_s) for channel in (light.red, light.ir)
+    )
+    return -red_slope / red, -ir_slope / ir
+
+
+@lru_cache(maxsize=32)
+def _anti_alias_kernel(reduction: float) -> Floats:
+    offsets = np.arange(-round(2 * reduction), round(2 * reduction) + 1)
+    kernel = np.sinc(0.8 * offsets / reduction) * np.hanning(len(offsets) + 2)[1:-1]
+    return np.asarray(kernel / kernel.sum(), dtype=np.float64)
+
+
+def resample(time: Floats, values: Floats, rate_hz: float, grid: Floats, grid_hz: float) -> Floats:
+    """Unbroken samples at the times of an even grid, filtered first if the grid is slower."""
+    # In steps of a half, so that a clock a little off nominal gets the same filter.
+    reduction = round(2 * rate_hz / grid_hz) / 2
+    if reduction > 1:
+        values = convolve(values, _anti_alias_kernel(reduction))
+    return np.asarray(np.interp(grid, time, values), dtype=np.float64)

@@ -1,0 +1,150 @@
+"""Finding the unbroken stretches of usable light in a recording."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldox.analysis.filters import resample
+from fieldox.analysis.readings import Reason
+from fieldox.analysis.signals import Flags, Floats, ProbeSignal
+from fieldox.analysis.stages import Light
+
+# Two beats at a resting pulse, which is the least that shows a rhythm.
+SHORTEST_S = 2.2
+# The front end's filters and the light's own response, after a change of LED current or gain.
+_AFTER_CHANGE_S = 0.5
+_BEFORE_CHANGE_S = 0.1
+_LONGEST_SETTLING_S = 0.6
+# A pulse rests this long on one value only when it has met a rail.
+_STUCK_S = 0.2
+# After a silence this long, a recording is taken to begin anew.
+_NEW_START_S = 10.0
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Samples `start` to `stop` of a probe's signal."""
+
+    probe: ProbeSignal
+    start: int
+    stop: int
+
+    @property
+    def time(self) -> Floats:
+        return self.probe.time[self.start : self.stop]
+
+    def light(self, rate_hz: float) -> Light:
+        first = int(np.ceil(self.time[0] * rate_hz - 1e-6))
+        last = int(np.floor(self.time[-1] * rate_hz + 1e-6))
+        grid = np.arange(first, last + 1) / rate_hz
+        red, ir = (self.at(channel, grid, rate_hz) for channel in (self.probe.red, self.probe.ir))
+        # The filter can overshoot beside a plunge, and the logarithm needs positive light.
+        return Light(first, rate_hz, _positive(red), _positive(ir))
+
+    def at(self, channel: Floats, grid: Floats, grid_hz: float) -> Floats:
+        values = channel[self.start : self.stop]
+        return resample(self.time, values, self.probe.rate_hz, grid, grid_hz)
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Spans of time that cannot be read, in rising order."""
+
+    reason: Reason
+    starts: Floats
+    ends: Floats
+
+    def touches(self, times: Floats, reach_s: float) -> Flags:
+        begun = np.searchsorted(self.starts, times + reach_s, "left")
+        return np.asarray(begun > np.searchsorted(self.ends, times - reach_s, "left"))
+
+
+def _positive(values: Floats) -> Floats:
+    return values if values.min() > 0 else np.maximum(values, values[values > 0].min())
+
+
+def runs_of(flags: Flags) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """Where each run of true values starts and stops."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def survey(probe: ProbeSignal) -> tuple[list[Stretch], list[Fault]]:
+    """The stretches long enough to read, and the faults between them, least telling first."""
+    time = probe.time
+    lowest = np.minimum(probe.red, probe.ir)
+    unusable = {
+        Reason.SETTLING: _near_changes(probe),
+        Reason.GAP: ~np.isfinite(probe.red + probe.ir),
+        Reason.NO_DC: lowest <= 0,
+        Reason.SATURATED: _saturated(probe),
+    }
+    jumps = np.flatnonzero(np.diff(time) > max(0.1, 2.5 / probe.rate_hz))
+    starts, stops = runs_of(~np.logical_or.reduce(list(unusable.values())))
+    inside = jumps[
+        np.searchsorted(starts, jumps, "right") > np.searchsorted(stops - 1, jumps, "right")
+    ]
+    starts, stops = np.sort(np.append(starts, inside + 1)), np.sort(np.append(stops, inside + 1))
+    long_enough = time[stops - 1] - time[starts] >= SHORTEST_S
+    stretches = [
+        Stretch(probe, start + _settling_samples(probe, start, stop), stop)
+        for start, stop in zip(starts[long_enough], stops[long_enough], strict=True)
+    ]
+    holes = jumps[time[jumps + 1] - time[jumps] < _NEW_START_S]
+    margin_s = 0.5 / probe.rate_hz
+    faults = [Fault(Reason.GAP, time[holes] + margin_s, time[holes + 1] - margin_s)]
+    for reason, flags in unusable.items():
+        first, after = runs_of(flags)
+        # Zeros or a rail in the very first samples are the front end starting up.
+        kept = time[after - 1] > time[0] + _LONGEST_SETTLING_S
+        faults.append(Fault(reason, time[first[kept]], time[after[kept] - 1]))
+    return stretches, faults
+
+
+def _near_changes(probe: ProbeSignal) -> Flags:
+    flags = np.zeros(len(probe.time), dtype=np.bool_)
+    for change_s in probe.changes_s:
+        span = np.searchsorted(
+            probe.time, [change_s - _BEFORE_CHANGE_S, change_s + _AFTER_CHANGE_S]
+        )
+        flags[span[0] : span[1]] = True
+    return flags
+
+
+def _saturated(probe: ProbeSignal) -> Flags:
+    """Samples marked as clipped, and those that a pulse leaves flat by running into a rail."""
+    flags = np.zeros(len(probe.time), np.bool_) if probe.clipped is None else probe.clipped.copy()
+    least = max(round(_STUCK_S * probe.rate_hz), 5)
+    second = round(probe.rate_hz)
+    for channel in (probe.red, probe.ir):
+        starts, stops = runs_of(channel[1:] == channel[:-1])
+        stuck = stops - starts >= least
+        for start, stop in zip(starts[stuck], stops[stuck], strict=True):
+            around = channel[max(start - second, 0) : stop + second]
+            flags[start : stop + 1] |= _is_rail(channel[start], around)
+    return flags
+
+
+def _is_rail(level: float, around: Floats) -> bool:
+    if level <= 0 or (around > level).any():
+        return False
+    depths = level - around[around < level]
+    if not len(depths):
+        # A flat line is a rail if it lies just under a power of two, as a full converter does.
+        return bool(level > 1000 and -np.log2(level) % 1 < 1e-3)
+    # Coarse counts also rest on one value, but then the whole pulse is only a few of them.
+    return len(np.unique(depths)) > 20 or bool(depths.max() > 0.02 * level)
+
+
+def _settling_samples(probe: ProbeSignal, start: int, stop: int) -> int:
+    """How many samples at the start jump by more than any later one does."""
+    head = round(_LONGEST_SETTLING_S * probe.rate_hz)
+    stop = min(stop, start + head + round(3 * probe.rate_hz))
+    count = 0
+    for channel in (probe.red, probe.ir):
+        steps = np.abs(np.diff(channel[start:stop]))
+        if len(steps) > head:
+            wild = np.flatnonzero(steps[:head] > 1.5 * steps[head:].max())
+            count = max(count, int(wild[-1]) + 2 if len(wild) else 0)
+    return count

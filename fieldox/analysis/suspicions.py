@@ -1,0 +1,34 @@
+"""Warnings that only a whole recording's readings can raise."""
+
+import numpy as np
+
+from fieldox.analysis.curves import Curve
+from fieldox.analysis.signals import Floats
+
+# A healthy ratio of 0.4 to 0.75 turns into 1.33 or more when the channels are swapped.
+_SWAPPED_RATIO = 1.3
+
+
+def ratio_warnings(ratio: Floats, curve: Curve) -> list[str]:
+    """What is suspect about one probe's `ratio` column. Nothing is ever corrected silently."""
+    ratios = ratio[np.isfinite(ratio)]
+    if not len(ratios):
+        return []
+    warnings = []
+    # A true desaturation starts or ends near normal; swapped channels never get there.
+    if np.percentile(ratios, 5) > _SWAPPED_RATIO:
+        typical = float(np.median(ratios))
+        warnings.append(
+            f"red and IR may be swapped: the ratio stays near {typical:.2f}, and the other way "
+            f"round SpO2 would be {min(float(curve(1 / typical)), 100):.0f} %; if they are, use "
+            "`fieldox remap` on a session or --column on a file"
+        )
+    if curve.ratio_range:
+        lowest, highest = curve.ratio_range
+        beyond = np.mean((ratios < lowest) | (ratios > highest))
+        if beyond >= 0.01:
+            warnings.append(
+                f"{beyond:.0%} of the readings lie outside the ratios that the curve was fitted "
+                f"on ({lowest:.2f} to {highest:.2f}) and are extrapolated"
+            )
+    return warnings
