@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
+from typing import Any, Self
 
 from fieldox_storage.errors import StorageError
 
@@ -54,3 +54,8 @@ class StreamHeader:
         for per_channel in (self.units, self.scales):
             if per_channel and len(per_channel) != len(self.channels):
                 raise StorageError(f"Stream {self.name!r} needs one unit and scale a channel.")
+
+    @classmethod
+    def from_json(cls, fields: Mapping[str, Any]) -> Self:
+        """The inverse of `vars(header)` after a trip through JSON, which has no tuples."""
+        return cls(**{k: tuple(v) if isinstance(v, list) else v for k, v in fields.items()})

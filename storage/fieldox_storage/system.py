@@ -1,7 +1,10 @@
 """Durable file operations: all that differs between operating systems in this package."""
 
+import io
 import os
 import sys
+import time
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -50,3 +53,56 @@ def rename_without_overwriting(source: Path, target: Path) -> None:
     else:
         source.unlink()
     sync_folder(target.parent)
+
+
+def try_lock(descriptor: int, shared: bool = False) -> bool | None:
+    """Lock a file until it is closed. False if another holds it; None if the disk has no locks."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            # Windows bars readers from locked bytes, so lock one far beyond the end.
+            position = os.lseek(descriptor, 0, os.SEEK_CUR)
+            os.lseek(descriptor, 1 << 44, os.SEEK_SET)
+            try:
+                msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+            finally:
+                os.lseek(descriptor, position, os.SEEK_SET)
+        else:
+            import fcntl
+
+            fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        return False
+    except OSError:
+        return None
+    return True
+
+
+def open_locked(path: Path, mode: str, wait_s: float) -> io.FileIO:
+    """Open and lock a file that its holder may delete. Raises TimeoutError if it stays held."""
+    deadline = time.monotonic() + wait_s
+    file = io.FileIO(path, mode)
+    while True:
+        if try_lock(file.fileno()) is not False:
+            with suppress(FileNotFoundError):
+                if os.path.samestat(os.fstat(file.fileno()), path.stat()):
+                    return file
+            file.close()  # it was deleted while we waited, so the lock guards nothing
+            file = io.FileIO(path, mode)
+        elif time.monotonic() < deadline:
+            time.sleep(0.01)
+        else:
+            file.close()
+            raise TimeoutError(path)
+
+
+def remove_locked(path: Path, file: io.FileIO) -> None:
+    """Delete and release a file from `open_locked`, so that no two can hold it at once."""
+    if sys.platform == "win32":  # an open file cannot be deleted there
+        file.close()
+        with suppress(PermissionError):
+            path.unlink(missing_ok=True)
+    else:
+        with file:
+            path.unlink(missing_ok=True)

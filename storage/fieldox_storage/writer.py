@@ -17,7 +17,13 @@ from fieldox_storage.errors import StorageError
 from fieldox_storage.events import Event
 from fieldox_storage.header import SessionHeader, StreamHeader
 from fieldox_storage.reader import Session
-from fieldox_storage.system import rename_without_overwriting, sync_file, sync_folder
+from fieldox_storage.system import (
+    open_locked,
+    remove_locked,
+    rename_without_overwriting,
+    sync_file,
+    sync_folder,
+)
 from fieldox_storage.tables import write_tables
 
 _CHUNK_BYTES = 1 << 17
@@ -59,6 +65,10 @@ class StreamWriter:
         reads["time"], reads["size"] = arrival_times, sizes
         self._extend("wire_bytes", np.frombuffer(data, np.uint8))
         self._extend("wire_reads", reads)
+
+    def set_rate(self, rate_hz: float) -> None:
+        """Replace the header's rate with one that is known only once the samples are in."""
+        self._group.attrs["rate_hz"] = float(rate_hz)
 
     def _create(self, name: str, dtype: np.dtype[Any], *columns: int) -> None:
         rows = max(1, _CHUNK_BYTES // (dtype.itemsize * max((1, *columns))))
@@ -167,11 +177,13 @@ def _draft_of(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def _edit_lock(path: Path) -> Iterator[None]:
-    from filelock import FileLock, Timeout
-
+    lock_path = path.with_name(f".{path.name}.lock")
     try:
-        with FileLock(path.with_name(f".{path.name}.lock"), timeout=_EDIT_WAIT_S):
-            remove_drafts(path)
-            yield
-    except Timeout:
+        lock = open_locked(lock_path, "a", _EDIT_WAIT_S)
+    except TimeoutError:
         raise StorageError(f"Another program is editing {path}; try again when it ends.") from None
+    try:
+        remove_drafts(path)
+        yield
+    finally:
+        remove_locked(lock_path, lock)

@@ -1,0 +1,81 @@
+"""What a recorder says about itself. Times are seconds on the session's clock."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, Self
+
+Phase = Literal["checking", "recording", "finishing", "finished", "failed"]
+LinkState = Literal["connecting", "ok", "silent", "unplugged", "ended"]
+
+
+@dataclass(frozen=True)
+class DeviceStatus:
+    name: str
+    port: str
+    state: LinkState
+    samples: int
+    nominal_hz: float
+    measured_hz: float | None
+    # How long ago the last sample came; None before the first.
+    silent_s: float | None
+    gaps: int
+    reconnections: int
+    bad_bytes: int
+    # What is wrong with it now, as a sentence; empty when nothing is.
+    problem: str
+    can_auto_gain: bool
+    adjusting_gain: bool
+
+
+@dataclass(frozen=True)
+class DiskStatus:
+    free_bytes: int
+    # Recording time for which there is room, finishing included. None until it is known.
+    minutes_left: float | None
+    # Bytes that wait in memory because the disk refuses them.
+    backlog_bytes: int = 0
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """A fault of the equipment. Ring the bell while it is not `silenced`."""
+
+    key: str
+    text: str
+    since_s: float
+    device: str = ""
+    silenced: bool = False
+
+
+@dataclass(frozen=True)
+class Status:
+    path: str
+    pid: int
+    phase: Phase
+    time_s: float
+    speed: float
+    duration_s: float | None
+    subject: str
+    protocol: str
+    simulated: bool
+    devices: list[DeviceStatus]
+    disk: DiskStatus
+    alarms: list[Alarm]
+    # The length of the event log; ask for the new events when it grows.
+    event_count: int
+    # `guidance.status.GuidanceStatus` as JSON; None until the protocol has been started.
+    guidance: dict[str, Any] | None = None
+    # What the start-up check found.
+    findings: list[str] = field(default_factory=list)
+    # The share of the finishing that is done, 0 to 1.
+    progress: float = 0.0
+    # Why the phase is "failed".
+    error: str = ""
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> Self:
+        parts = {
+            "devices": [DeviceStatus(**device) for device in fields["devices"]],
+            "disk": DiskStatus(**fields["disk"]),
+            "alarms": [Alarm(**alarm) for alarm in fields["alarms"]],
+        }
+        return cls(**fields | parts)

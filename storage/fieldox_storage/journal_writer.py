@@ -1,0 +1,118 @@
+"""Append to a journal, and hold records in memory while the disk refuses them."""
+
+import shutil
+import threading
+from collections import deque
+from pathlib import Path
+
+from fieldox_storage.errors import StorageError
+from fieldox_storage.events import Event
+from fieldox_storage.journal import PREAMBLE, journal_path, session_state
+from fieldox_storage.records import Opening, Record, encode
+from fieldox_storage.system import open_locked, remove_locked, sync_descriptor, sync_folder
+
+# About twelve minutes of a twelve-device rig. Beyond it samples are dropped; events never are.
+BACKLOG_LIMIT = 64 << 20
+
+
+def require_unused(session: Path) -> None:
+    """Raise unless a recording may be made at this path."""
+    refusals = {
+        "live": f"{session} is being recorded now; `fieldox attach` joins it, or choose "
+        "another name.",
+        "unfinished": f"{session} has an unfinished recording; save it with "
+        f"`fieldox recover {session}`, and choose another name.",
+        "finished": f"{session} exists, and a session is never overwritten; choose another name.",
+    }
+    if refusal := refusals.get(session_state(session)):
+        raise StorageError(refusal)
+
+
+class JournalWriter:
+    """Holds the session's lock from creation until `close` or `discard`. Thread-safe."""
+
+    def __init__(self, session: Path, opening: Opening) -> None:
+        self.session = session
+        self.path = journal_path(session)
+        self.written_bytes = 0
+        self.backlog_bytes = 0
+        self.dropped_bytes = 0
+        self.write_error: OSError | None = None
+        self.sync_error: OSError | None = None
+        self._backlog = deque([PREAMBLE + encode(opening)])
+        self._queueing = threading.Lock()
+        self._writing = threading.Lock()
+        require_unused(session)
+        session.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            self._file = open_locked(self.path, "x", wait_s=5)
+        except (FileExistsError, TimeoutError):
+            raise StorageError(f"{session} is being recorded now; choose another name.") from None
+        self.backlog_bytes = len(self._backlog[0])
+        if not self.write() and self.write_error:
+            self.discard()
+            raise StorageError(
+                f"Cannot write {self.path} ({self.write_error.strerror}); choose another disk."
+            )
+
+    def append(self, record: Record) -> None:
+        """Queue a record. This never waits for the disk."""
+        data = encode(record)
+        with self._queueing:
+            if self.backlog_bytes > BACKLOG_LIMIT and not isinstance(record, Event):
+                self.dropped_bytes += len(data)
+            else:
+                self._backlog.append(data)
+                self.backlog_bytes += len(data)
+
+    def write(self) -> bool:
+        """Hand what is queued to the system, where a killed process cannot lose it."""
+        with self._writing:
+            while self._backlog and not self._file.closed:
+                with self._queueing:
+                    count = min(len(self._backlog), 64)
+                    data = b"".join(self._backlog.popleft() for _ in range(count))
+                written = 0
+                try:
+                    written = self._file.write(data)
+                except OSError as error:
+                    self.write_error = error
+                    return False
+                finally:
+                    with self._queueing:
+                        if written < len(data):
+                            self._backlog.appendleft(data[written:])
+                        self.backlog_bytes -= written
+                    self.written_bytes += written
+            self.write_error = None
+            return True
+
+    def sync(self) -> None:
+        """Put what was written on the disk itself, where a power cut cannot lose it."""
+        try:
+            sync_descriptor(self._file.fileno())
+            self.sync_error = None
+        except OSError as error:
+            self.sync_error = error
+
+    def sync_name(self) -> None:
+        sync_folder(self.path.parent)
+
+    def rescue(self, folder: Path) -> Path:
+        """Write the whole journal, backlog included, to another disk. Returns its session path."""
+        copy = Path(shutil.copy(self.path, folder))
+        with self._writing, self._queueing, copy.open("ab") as file:
+            file.writelines(self._backlog)
+            file.flush()
+            sync_descriptor(file.fileno())
+        return folder / self.session.name
+
+    def close(self) -> None:
+        """Release the journal and leave it for recovery."""
+        with self._writing:
+            self._file.close()
+
+    def discard(self) -> None:
+        """Delete the journal, once the session is in place or if nothing was recorded."""
+        with self._writing:
+            remove_locked(self.path, self._file)
