@@ -1,0 +1,213 @@
+"""A rig: the devices of a study, read from a TOML file."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
+
+from fieldox.devices.contract import Driver
+from fieldox.devices.ports import same_port
+from fieldox.devices.registry import load_driver
+from fieldox.devices.rig_errors import explain, suggestion
+from fieldox.errors import FieldoxError
+from fieldox_storage.header import StreamHeader
+
+RIG_VERSION = 1
+
+_NAME = re.compile(r"\w([\w. -]{0,62}\w)?")
+_HEADER_KEYS = {"name", "driver", "role", "site", "mounted_on"}
+_Nanometres = Annotated[float, Field(ge=300, le=2000)]
+
+
+class Device(BaseModel):
+    """One `[[device]]` table. Keys that are not named here are the driver's settings."""
+
+    model_config = ConfigDict(extra="allow", frozen=True, allow_inf_nan=False)
+
+    name: str
+    driver: str
+    port: str | None = Field(default=None, min_length=1)
+    serial_number: str | None = Field(default=None, min_length=1, coerce_numbers_to_str=True)
+    role: Literal["control", "test", "reference", ""] = ""
+    site: str = ""
+    mounted_on: str = ""
+    # A calibration file, a built-in name, or coefficients such as "110,-25".
+    curve: str | None = None
+    hb_model: str | None = None
+    # The accelerometer axis that lies along the finger.
+    axis: Literal["ax", "ay", "az"] | None = None
+    # The measured centre of each light channel's LED.
+    wavelengths: dict[str, _Nanometres] | None = None
+
+    @field_validator("name")
+    @classmethod
+    def _usable_as_file_name(cls, name: str) -> str:
+        if not _NAME.fullmatch(name):
+            raise ValueError("it also names files, so use up to 64 letters, digits, - or _")
+        return name
+
+    @field_validator("curve", mode="before")
+    @classmethod
+    def _coefficients_as_text(cls, curve: Any) -> Any:
+        return ",".join(map(str, curve)) if isinstance(curve, list) else curve
+
+    @field_validator("axis", mode="before")
+    @classmethod
+    def _axis_as_channel(cls, axis: Any) -> Any:
+        return f"a{axis}" if axis in ("x", "y", "z") else axis
+
+    @model_validator(mode="after")
+    def _can_be_found(self) -> Self:
+        if not self.port and not self.serial_number:
+            raise ValueError("give its port or serial_number; `fieldox devices` lists them")
+        return self
+
+    def make_driver(self) -> Driver[Any]:
+        driver = load_driver(self.driver)
+        return driver(driver.settings_model.model_validate(self.model_extra), self.port or "")
+
+    def stream_header(self, driver: Driver[Any] | None = None) -> StreamHeader:
+        driver = driver or self.make_driver()
+        stream = driver.stream
+        return StreamHeader(
+            name=self.name,
+            channels=stream.channels,
+            rate_hz=stream.rate_hz,
+            dtype=stream.dtype,
+            units=stream.units,
+            scales=stream.scales,
+            limits=stream.limits,
+            driver=self.driver,
+            role=self.role,
+            site=self.site,
+            mounted_on=self.mounted_on,
+            settings={
+                **driver.settings.model_dump(mode="json", exclude_none=True),
+                **self.model_dump(mode="json", exclude=_HEADER_KEYS, exclude_none=True),
+            },
+        )
+
+
+@dataclass(frozen=True)
+class Rig:
+    devices: tuple[Device, ...]
+    # The file as written, to be kept with the session.
+    text: str
+
+
+def load_rig(path: Path | str) -> Rig:
+    path = Path(path)
+    try:
+        raw = path.read_bytes()
+    except FileNotFoundError:
+        raise FieldoxError(f"There is no rig file {path}; `fieldox devices` writes one.") from None
+    try:
+        # Windows editors and shells add a byte-order mark, or save as UTF-16.
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError:
+        raise FieldoxError(f"{path} is not UTF-8 text; a rig is a TOML file.") from None
+    return parse_rig(text, str(path), path.absolute().parent)
+
+
+def parse_rig(text: str, source: str = "The rig", folder: Path | None = None) -> Rig:
+    """Check a rig's text. Files that it names are looked for in `folder`."""
+    devices = []
+    for number, table in enumerate(_device_tables(text, source), 1):
+        label = repr(table["name"]) if isinstance(table.get("name"), str) else str(number)
+        try:
+            devices.append(_device(table, folder or Path.cwd()))
+        except FieldoxError as error:
+            raise FieldoxError(f"{source}, device {label}: {error}") from error
+    for index, device in enumerate(devices):
+        if problem := _clash(device, devices[:index]) or _bad_mount(device, devices):
+            raise FieldoxError(f"{source}, device {device.name!r}: {problem}")
+    return Rig(tuple(devices), text)
+
+
+def _device_tables(text: str, source: str) -> list[dict[str, Any]]:
+    try:
+        document = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise FieldoxError(f"{source} is not valid TOML: {error}.") from None
+    version = document.pop("version", RIG_VERSION)
+    if type(version) is not int or version < 1:
+        raise FieldoxError(f"{source}: version must be a whole number, such as {RIG_VERSION}.")
+    if version > RIG_VERSION:
+        raise FieldoxError(
+            f"{source} has version {version}, and this fieldox reads up to {RIG_VERSION}; "
+            "upgrade fieldox."
+        )
+    tables = document.pop("device", None)
+    if document:
+        raise FieldoxError(
+            f"{source}: unknown key {next(iter(document))!r}; a rig holds [[device]] tables."
+        )
+    if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
+        raise FieldoxError(f"{source} needs a [[device]] table, in double brackets, a device.")
+    return tables
+
+
+def _device(table: Mapping[str, Any], folder: Path) -> Device:
+    known = list(Device.model_fields)
+    table = dict(table)
+    driver = load_driver(table["driver"]) if isinstance(table.get("driver"), str) else None
+    if driver:
+        known += driver.settings_model.model_fields
+        if driver.port_kind == "file" and isinstance(table.get("port"), str):
+            table["port"] = str(folder / Path(table["port"]).expanduser())
+        # Before anything else: a misspelt key is the likely cause of a missing one.
+        if unknown := [key for key in table if key not in known]:
+            raise FieldoxError(f"unknown key {unknown[0]!r}; {suggestion(unknown[0], known)}")
+    for key in ("curve", "hb_model"):
+        if isinstance(table.get(key), str):
+            table[key] = _beside_rig(table[key], folder)
+    try:
+        if isinstance(centres := table.get("wavelengths"), list):
+            plain = Device.model_validate(table | {"wavelengths": None})
+            table["wavelengths"] = _by_channel(centres, plain.make_driver().stream.channels)
+        device = Device.model_validate(table)
+        channels = device.make_driver().stream.channels
+    except ValidationError as error:
+        raise FieldoxError(explain(error)) from None
+    for channel in device.wavelengths or ():
+        if channel not in channels:
+            raise FieldoxError(f"wavelengths names {channel!r}; {suggestion(channel, channels)}")
+    return device
+
+
+def _by_channel(centres: list[Any], channels: tuple[str, ...]) -> dict[str, Any]:
+    lights = [name for name in channels if name in ("red", "ir") or name.endswith("nm")]
+    if len(lights) != len(centres):
+        raise FieldoxError(f"wavelengths needs one number for each of: {', '.join(lights)}.")
+    return dict(zip(lights, centres, strict=True))
+
+
+def _beside_rig(text: str, folder: Path) -> str:
+    """A file's full path, so that the session finds it from any folder. Other text is kept."""
+    path = folder / Path(text).expanduser()
+    return str(path) if path.suffix.lower() == ".json" or path.is_file() else text
+
+
+def _clash(device: Device, earlier: list[Device]) -> str:
+    on_serial_port = load_driver(device.driver).port_kind == "serial"
+    for other in earlier:
+        if other.name.casefold() == device.name.casefold():
+            return "an earlier device has that name; give each its own."
+        if device.port and other.port:
+            if on_serial_port and same_port(device.port, other.port):
+                return f"{other.name!r} is on {device.port} already; give each its own port."
+        elif device.serial_number and device.serial_number == other.serial_number:
+            return f"{other.name!r} has the same serial_number; give both a port instead."
+    return ""
+
+
+def _bad_mount(device: Device, devices: list[Device]) -> str:
+    others = [other.name for other in devices if other is not device]
+    if not device.mounted_on or device.mounted_on in others:
+        return ""
+    advice = suggestion(device.mounted_on, others) if others else "add that probe or drop the key."
+    return f"mounted_on = {device.mounted_on!r} names no other device; {advice}"
