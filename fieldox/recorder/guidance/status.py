@@ -73,6 +73,10 @@ class LiveReading(_Model):
     # hbo2, rhb, hbco and hbmet in percent, when the rig names a model.
     fractions: dict[str, float] | None = None
     fractions_note: str = ""
+    # Whether the probe, or a sensor on it, shows motion.
+    moving: bool = False
+    # The swing of the infrared light over the last few seconds, in percent. None if unusable.
+    pulsation_pct: float | None = None
 
 
 class Notice(_Model):
@@ -144,7 +148,7 @@ class GuidanceStatus(_Model):
     time_s: float
     phase: Literal["waiting", "running", "complete", "aborted"]
     paused: bool
-    # What Space does now: "start", "confirm", or "" for nothing.
+    # What Space does now: "start", "confirm", "resume", or "" for nothing.
     confirm_action: str
     # One sentence on where the protocol stands, for a log or `fieldox status`.
     headline: str

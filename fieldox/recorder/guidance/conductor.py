@@ -1,0 +1,172 @@
+"""What a recorder calls to run a protocol. It has no clock or thread of its own."""
+
+from collections.abc import Callable, Sequence
+from math import ceil, inf, isfinite
+from threading import RLock
+from typing import Any
+
+from fieldox.recorder.guidance.describe import describe, headline
+from fieldox.recorder.guidance.feed import Feed
+from fieldox.recorder.guidance.readings import LiveReader
+from fieldox.recorder.guidance.situation import Situation
+from fieldox.recorder.guidance.status import GuidanceStatus, LiveReading, Review, Trend
+from fieldox.recorder.guidance.wording import minutes
+from fieldox_protocols.errors import ProtocolError
+from fieldox_protocols.schema import Protocol
+
+UNATTENDED_START_S = 5.0
+_TREND_POINTS = 600
+
+
+class Conductor:
+    """Safe to call from several threads. Times are seconds on the session's clock."""
+
+    def __init__(self, protocol: Protocol, feed: Feed, unattended: bool = False) -> None:
+        """With `unattended`, a first step that only asks for rest starts by itself."""
+        self.protocol = protocol
+        self._lock = RLock()
+        self._situation = Situation(protocol, feed)
+        self._machine = self._situation.machine
+        self._reader = LiveReader(feed)
+        self._now = 0.0
+        self._finished = False
+        self._starts_unattended = unattended and _only_rests(protocol)
+        self._started_unattended = False
+        # The place in the step log at which the operator was told of missing draws.
+        self._warned_at = -1
+
+    def tick(self, now: float) -> None:
+        """Run the steps, timers and alarms. Cheap; call it about ten times a second."""
+        with self._lock:
+            if self._finished:
+                return
+            now = self._clock(now)
+            if self._starts_unattended and now >= UNATTENDED_START_S:
+                self._starts_unattended = False
+                if not self._machine.log:
+                    self._machine.start(UNATTENDED_START_S)
+                    self._started_unattended = True
+            self._situation.advance(now)
+
+    def analyse(self, now: float) -> None:
+        """Take new readings. Slow, and holds no lock meanwhile; call it once a second."""
+        self.observe(now, self._reader.read(now))
+
+    def observe(self, now: float, readings: Sequence[LiveReading]) -> None:
+        """Act on readings that were taken at `now`."""
+        with self._lock:
+            if not self._finished and now > self._situation.history.newest_s:
+                self._situation.observe(now, readings)
+                self.tick(now)
+
+    def command(self, name: str, now: float, step: int | None = None) -> str:
+        """Carry out an operator's command, and say what happened or why nothing did."""
+        actions: dict[str, Callable[[float], str | None]] = {
+            "confirm": self._confirm,
+            "next": self._next,
+            "pause": self._machine.resume if self._machine.paused else self._machine.pause,
+            "resume": self._machine.resume,
+            "redo": lambda time: self._machine.redo(time, step),
+            "skip": self._machine.skip,
+            "abort": self._machine.abort,
+            "silence": self._silence,
+        }
+        if name not in actions:
+            raise ProtocolError(f"{name!r} is not a command; use one of {', '.join(actions)}.")
+        with self._lock:
+            if self._finished:
+                return "The session is finished."
+            now = self._clock(now)
+            self.tick(now)
+            try:
+                reply = actions[name](now)
+            except ProtocolError as refusal:
+                return str(refusal)
+            self.tick(now)
+            return reply or headline(self._situation)
+
+    def finish(self, now: float) -> None:
+        with self._lock:
+            if not self._finished:
+                self._machine.finish(self._clock(now))
+                self._situation.store()
+                self._finished = True
+
+    def status(self, now: float) -> GuidanceStatus:
+        with self._lock:
+            return describe(self._situation, max(now, self._now))
+
+    def review(self, now: float) -> Review:
+        with self._lock:
+            return self._situation.review(max(now, self._now))
+
+    def trend(self, since_s: float = 0.0) -> Trend:
+        """SpO2 from `since_s` on, thinned to a few hundred points that end with the newest."""
+        with self._lock:
+            history = self._situation.history
+            times = history.times(since_s, inf)
+            stride = max(1, ceil(len(times) / _TREND_POINTS))
+            kept = slice((len(times) - 1) % stride, None, stride)
+            series = {name: history.spo2(name, since_s, inf)[kept] for name in history.devices}
+        return Trend(
+            time_s=times[kept].round(2).tolist(),
+            spo2={
+                name: [round(value, 1) if isfinite(value) else None for value in values.tolist()]
+                for name, values in series.items()
+            },
+            floor=self.protocol.limits.spo2_floor,
+        )
+
+    @property
+    def activity(self) -> dict[str, Any]:
+        """What the subject should be doing now, with the keys of a step's activity table."""
+        with self._lock:
+            return self._situation.activity
+
+    def _clock(self, now: float) -> float:
+        # Threads read the time before they take the lock, and the log must not run backwards.
+        self._now = max(self._now, now)
+        return self._now
+
+    def _confirm(self, now: float) -> str | None:
+        machine, step, cuff = self._machine, self._machine.step, self._situation.cuff
+        if step is None and cuff.inflated_at is not None:
+            cuff.release(now)
+            return "The cuff's timer is stopped."
+        if machine.paused:
+            machine.resume(now)
+        elif step is None or not machine.running:
+            machine.start(now)
+        elif step.duration_s:
+            left = minutes(machine.remaining_s(now) or 0.0)
+            return f"{step.name} ends by itself in {left}; skip cuts it short."
+        elif (missing := self._situation.missing_draws()) and self._warned_at != len(machine.log):
+            self._warned_at = len(machine.log)
+            return f"{step.name} still lacks {missing}; confirm again to move on without."
+        else:
+            if step.until == "pulse-back":
+                cuff.release(now)
+            machine.confirm(now)
+        return None
+
+    def _next(self, now: float) -> str | None:
+        step = self._situation.running_step
+        if step is None or not step.duration_s or self._machine.paused:
+            return self._confirm(now)
+        if self._started_unattended and len(self._machine.log) == 1:
+            # It was surely meant to start the step, and must not end it.
+            self._started_unattended = False
+            return f"{step.name} has started by itself; `fieldox next` again cuts it short."
+        self._machine.skip(now)
+        return f"{step.name} was cut short. {headline(self._situation)}"
+
+    def _silence(self, now: float) -> str:
+        rang = self._situation.alarms.silence(now)
+        return "Silenced for a minute." if rang else "No alarm of the protocol is ringing."
+
+
+def _only_rests(protocol: Protocol) -> bool:
+    step = protocol.steps[0]
+    asks_something = step.model_fields_set & {"activity", "cue", "draws", "spo2_range"}
+    waits = step.start_after_s is None
+    return waits and bool(step.duration_s) and not asks_something and not protocol.clinical

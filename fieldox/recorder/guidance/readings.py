@@ -1,0 +1,159 @@
+"""The newest numbers of each device, from the same functions that process a finished session."""
+
+from collections import deque
+from collections.abc import Sequence
+from math import isfinite
+from statistics import median
+from typing import Literal
+
+import numpy as np
+
+from fieldox.analysis.curves import DEFAULT_CURVE, Curve
+from fieldox.analysis.measure import LIVE_S, latest
+from fieldox.analysis.readings import Reading, Reason
+from fieldox.analysis.signals import ProbeSignal, Trace
+from fieldox.failures import USER_ERRORS, describe
+from fieldox.models.curves import load_curve
+from fieldox.recorder.guidance.feed import Feed
+from fieldox.recorder.guidance.status import LiveReading
+from fieldox.sessions.channels import is_oximeter, is_probe
+from fieldox.sessions.signals import motion_traces, probe_signal, reference_readings
+from fieldox_storage.events import Event
+from fieldox_storage.header import StreamHeader
+
+# Some oximeters report only every two seconds.
+_OXIMETER_STALE_S = 4.0
+# Long enough to hold a whole beat at 30 bpm.
+_SWING_S = 2.5
+_MOVING_G = 0.03
+# A probe with no motion sensor is taken to move when its light is this much livelier than at rest.
+_MOVING_SWING = 1.6
+_RESTING_READINGS = 30
+_GOOD_SD, _FAIR_SD = 1.5, 3.0
+
+
+class LiveReader:
+    def __init__(self, feed: Feed) -> None:
+        self._feed = feed
+        self._curves: dict[str, Curve] = {}
+        self._resting: dict[str, deque[float]] = {}
+
+    def read(self, now: float) -> list[LiveReading]:
+        """One reading for each probe and oximeter. A fault in one leaves the others alone."""
+        headers, events = self._feed.headers(), self._feed.events()
+        readings = []
+        for header in headers:
+            try:
+                if is_probe(header):
+                    readings.append(self._probe(header, headers, events, now))
+                elif is_oximeter(header):
+                    readings.append(self._oximeter(header, now))
+            except USER_ERRORS as error:
+                reason = describe(error)
+                readings.append(LiveReading(device=header.name, role=header.role, reason=reason))
+        return readings
+
+    def _probe(
+        self,
+        header: StreamHeader,
+        headers: Sequence[StreamHeader],
+        events: Sequence[Event],
+        now: float,
+    ) -> LiveReading:
+        start_s, curve = now - LIVE_S, self._curve(header)
+        probe = probe_signal(header, self._feed.recent(header.name, start_s), events)
+        acceleration, displacement = motion_traces(
+            header, headers, lambda name: self._feed.recent(name, start_s)
+        )
+        reading = latest(probe, curve, acceleration, displacement, now)
+        pulsation = _pulsation_pct(probe, now)
+        return LiveReading(
+            device=header.name,
+            role=header.role,
+            time_s=reading.time_s,
+            spo2=_number(reading.spo2),
+            spo2_sd=_number(reading.spo2_sd),
+            ratio=_number(reading.ratio, 4),
+            pulse_bpm=_number(reading.pulse_bpm),
+            perfusion_pct=_number(reading.perfusion_pct),
+            quality=_quality(reading),
+            reason=reading.reason,
+            calibrated=curve.calibrated,
+            moving=self._moving(header.name, reading, pulsation, acceleration, now),
+            pulsation_pct=pulsation,
+        )
+
+    def _oximeter(self, header: StreamHeader, now: float) -> LiveReading:
+        block = self._feed.recent(header.name, now - _OXIMETER_STALE_S)
+
+        def newest(channel: str) -> float | None:
+            if channel not in header.channels or not len(block.time):
+                return None
+            time, values = reference_readings(header, block, channel)
+            return _number(values[-1]) if len(time) and time[-1] == block.time[-1] else None
+
+        spo2 = newest("spo2")
+        absent = "no reading" if len(block.time) else Reason.GAP.value
+        return LiveReading(
+            device=header.name,
+            role=header.role,
+            oximeter=True,
+            time_s=float(block.time[-1]) if len(block.time) else now,
+            spo2=spo2,
+            pulse_bpm=newest("pulse_bpm"),
+            perfusion_pct=newest("perfusion_pct"),
+            quality="none" if spo2 is None else "good",
+            reason=absent if spo2 is None else "",
+            calibrated=True,
+        )
+
+    def _curve(self, header: StreamHeader) -> Curve:
+        if header.name not in self._curves:
+            named = header.settings.get("curve")
+            self._curves[header.name] = load_curve(named) if named else DEFAULT_CURVE
+        return self._curves[header.name]
+
+    def _moving(
+        self,
+        device: str,
+        reading: Reading,
+        pulsation: float | None,
+        acceleration: Trace | None,
+        now: float,
+    ) -> bool:
+        if acceleration is not None:
+            recent = acceleration.values[acceleration.time >= now - _SWING_S]
+            recent = recent[np.isfinite(recent).all(axis=1)]
+            if len(recent) > 1:
+                return bool(np.sqrt(recent.var(axis=0).sum()) > _MOVING_G)
+        if pulsation is None:
+            return False
+        resting = self._resting.setdefault(device, deque(maxlen=_RESTING_READINGS))
+        livelier = bool(resting) and pulsation > _MOVING_SWING * median(resting)
+        if _quality(reading) == "good":
+            resting.append(pulsation)
+        return livelier or reading.reason == Reason.MOTION
+
+
+def _pulsation_pct(probe: ProbeSignal, now: float) -> float | None:
+    """The swing of the infrared light about its trend."""
+    recent = (probe.time >= now - _SWING_S) & np.isfinite(probe.ir)
+    time, light = probe.time[recent], probe.ir[recent]
+    clipped = probe.clipped is not None and probe.clipped[recent].any()
+    if clipped or len(time) < max(0.7 * _SWING_S * probe.rate_hz, 5) or light.mean() <= 0:
+        return None
+    swing = light - np.polyval(np.polyfit(time - now, light, 2), time - now)
+    low, high = np.percentile(swing, [5, 95])
+    return round(float(100 * (high - low) / light.mean()), 4)
+
+
+def _quality(reading: Reading) -> Literal["good", "fair", "poor", "none"]:
+    if not isfinite(reading.spo2):
+        return "none"
+    if reading.spo2_sd <= _GOOD_SD:
+        return "good"
+    return "poor" if reading.spo2_sd > _FAIR_SD else "fair"
+
+
+def _number(value: float, places: int = 2) -> float | None:
+    return round(float(value), places) if isfinite(value) else None

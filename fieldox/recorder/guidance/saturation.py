@@ -1,0 +1,75 @@
+"""Judge the plateau and the floor from the most trusted SpO2."""
+
+from fieldox.analysis.plateau import steadiness
+from fieldox.recorder.guidance.history import History
+from fieldox.recorder.guidance.status import PlateauStatus
+from fieldox_protocols.schema import Protocol, Step
+
+# Readings older than this say nothing about now.
+STALE_S = 5.0
+_FLOOR_READINGS = 2
+_FLOOR_CLEARS_ABOVE = 1.0
+# Oximeters round to whole points.
+_RANGE_SLACK = 0.5
+
+
+class SaturationWatch:
+    def __init__(self, protocol: Protocol, history: History) -> None:
+        self._rules = protocol.plateau
+        self._floor = protocol.limits.spo2_floor
+        self._history = history
+        self._spo2: float | None = None
+        self._steady_s = 0.0
+        self._readings_below = 0
+        self.floor_alarm: str | None = None
+
+    def observe(self, now: float, usable: bool = True) -> None:
+        """Take in the newest row of the history."""
+        reading = self._history.latest.get(self._history.source)
+        self._spo2 = reading.spo2 if reading and usable else None
+        self._steady_s = self.steady_s_at(now) if usable else 0.0
+        # With no reading, a raised alarm stays raised.
+        if self._floor is None or self._spo2 is None:
+            return
+        self._readings_below = self._readings_below + 1 if self._spo2 < self._floor else 0
+        if self._readings_below >= _FLOOR_READINGS:
+            self.floor_alarm = (
+                f"SpO2 {self._spo2:.1f} % on {self._history.source} is below the floor of "
+                f"{self._floor:g} %."
+            )
+        elif self._spo2 >= min(self._floor + _FLOOR_CLEARS_ABOVE, 100):
+            self.floor_alarm = None
+
+    def steady_s_at(self, time: float) -> float:
+        source = self._history.source_at(time)
+        if not source:
+            return 0.0
+        start_s = time - max(5 * self._rules.stable_s, 300.0)
+        times = self._history.times(start_s, time)
+        if not len(times) or time - times[-1] > STALE_S:
+            return 0.0
+        spo2 = self._history.spo2(source, start_s, time)
+        return steadiness(times, spo2, time, self._rules.within).duration_s
+
+    def was_stable(self, time: float) -> bool:
+        return self.steady_s_at(time) >= self._rules.stable_s
+
+    def status(self, now: float, step: Step | None, elapsed_s: float) -> PlateauStatus | None:
+        if step is None or not (step.spo2_range or step.until == "stable" or step.draws.wanted):
+            return None
+        fresh = now - self._history.newest_s <= STALE_S
+        spo2, steady_s = (self._spo2, self._steady_s) if fresh else (None, 0.0)
+        low, high = step.spo2_range or (0.0, 100.0)
+        in_range = spo2 is not None and low - _RANGE_SLACK <= spo2 <= high + _RANGE_SLACK
+        if step.until == "stable" and not step.spo2_range:
+            # With no range to reach, the level before the step must not count.
+            steady_s = min(steady_s, elapsed_s)
+        return PlateauStatus(
+            source=self._history.source,
+            spo2=spo2,
+            target=(low, high) if step.spo2_range else None,
+            in_range=in_range,
+            stable=in_range and steady_s >= self._rules.stable_s and elapsed_s >= step.settle_s,
+            steady_s=steady_s,
+            needed_s=self._rules.stable_s,
+        )

@@ -1,0 +1,139 @@
+"""The state of the running protocol and its watches. The conductor locks around it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from fieldox.recorder.guidance.alarms import Alarms
+from fieldox.recorder.guidance.cuff import CuffWatch, cuffed_probe
+from fieldox.recorder.guidance.draws import Draw, between, draws_in, still_needed
+from fieldox.recorder.guidance.feed import Feed
+from fieldox.recorder.guidance.findings import CUFF_LEAKED, Findings
+from fieldox.recorder.guidance.history import History
+from fieldox.recorder.guidance.review import Reviewer
+from fieldox.recorder.guidance.saturation import SaturationWatch
+from fieldox.recorder.guidance.status import LiveReading, PlateauStatus, Review
+from fieldox.recorder.guidance.wording import minutes
+from fieldox_protocols.machine import StepMachine
+from fieldox_protocols.schema import Activity, Protocol, Step
+from fieldox_storage.events import Event
+
+
+class Situation:
+    def __init__(self, protocol: Protocol, feed: Feed) -> None:
+        self.protocol = protocol
+        self.machine = StepMachine(protocol)
+        self.history = History()
+        self.alarms = Alarms(feed.emit)
+        self.cuff = CuffWatch(protocol.limits.cuff_s, feed.emit)
+        self.saturation = SaturationWatch(protocol, self.history)
+        self.findings = Findings(self.machine, feed.emit)
+        self._feed = feed
+        self._stored = 0
+        self._marks: list[Event] = []
+        self._draws: list[Draw] = []
+        self._flagged: tuple[object, frozenset[int]] = (None, frozenset())
+
+    @property
+    def running_step(self) -> Step | None:
+        return self.machine.step if self.machine.running else None
+
+    @property
+    def cuff_wanted(self) -> bool:
+        """Whether the protocol has the cuff up, in a step or between two."""
+        step = self.machine.step
+        if step is None or self.machine.running:
+            return step is not None and step.activity.cuff
+        last = self.machine.attempts[-1] if self.machine.attempts else None
+        was_up = last is not None and self.protocol.steps[last.index].activity.cuff
+        stays_up = step.until == "pulse-back" or (step.activity.cuff and step.until != "pulse-gone")
+        return was_up and stays_up
+
+    @property
+    def activity(self) -> dict[str, Any]:
+        """What the subject is doing. Between steps the gases stay and the motion stops."""
+        started = next((t for t in reversed(self.machine.log) if t.kind == "step"), None)
+        if started is None or self.machine.step is None:
+            return Activity().model_dump()
+        activity = {**started.details["activity"], "cuff": self.cuff_wanted}
+        if self.machine.paused or not self.machine.running:
+            activity |= {"motion": "still", "rate_hz": None, "empty_probe": False}
+        return activity
+
+    def plateau(self, now: float) -> PlateauStatus | None:
+        return self.saturation.status(now, self.machine.step, self.machine.elapsed_s(now))
+
+    def draws(self) -> list[Draw]:
+        marks = [event for event in self._feed.events() if event.kind in ("blood", "lab")]
+        if marks != self._marks:
+            self._marks, self._draws = marks, draws_in(marks, self.history)
+        return self._draws
+
+    def step_draws(self) -> list[Draw]:
+        attempt = self.machine.running
+        return between(self.draws(), attempt.start_s, None) if attempt else []
+
+    def observe(self, now: float, readings: Sequence[LiveReading]) -> None:
+        self.history.add(now, readings)
+        step, probe = self.running_step, cuffed_probe(readings)
+        self.cuff.observe(now, probe, self.cuff_wanted)
+        # What a cuffed finger reads says nothing of the subject.
+        cuffed = self.cuff.inflated_at is not None and probe is not None
+        self.saturation.observe(now, not (cuffed and probe and probe.device == self.history.source))
+        self.findings.watch_control_hand(now, readings)
+        if self.cuff.leaked and step and step.activity.cuff and step.until != "pulse-gone":
+            self.findings.add(now, CUFF_LEAKED, probe.device if probe else "")
+
+    def advance(self, now: float) -> None:
+        """Move the protocol on, store what it did, and bring the alarms up to date."""
+        self.machine.advance(now, self._conditions_met(now))
+        self.store()
+        step = self.running_step
+        overdue = None
+        if step and step.limit_s and self.machine.elapsed_s(now) >= step.limit_s:
+            overdue = f"{step.name} has passed its limit of {minutes(step.limit_s)}: move on."
+        self.alarms.set(now, "floor", self.saturation.floor_alarm)
+        self.alarms.set(now, "cuff", self.cuff.alarm(now))
+        self.alarms.set(now, "step", overdue)
+
+    def store(self) -> None:
+        for entry in self.machine.log[self._stored :]:
+            self._stored += 1
+            self._feed.emit(Event(entry.time, entry.kind, entry.label, details=entry.details))
+            if entry.kind == "step" and entry.details["activity"]["cuff"]:
+                self.cuff.inflate(entry.time)
+
+    def _conditions_met(self, now: float) -> set[str]:
+        step = self.running_step
+        if step is None or self.machine.elapsed_s(now) < step.settle_s:
+            return set()
+        plateau = self.plateau(now) if step.until == "stable" else None
+        has_draws = not (plateau and self.missing_draws())
+        met = {
+            "pulse-gone": self.cuff.pulse_gone,
+            "pulse-back": self.cuff.pulse_present and self.cuff.inflated_at is None,
+            "stable": plateau is not None and plateau.stable and has_draws,
+        }
+        return {condition for condition, holds in met.items() if holds}
+
+    def missing_draws(self) -> str:
+        step = self.running_step
+        return still_needed(step.draws, self.step_draws()) if step else ""
+
+    def review(self, now: float) -> Review:
+        return Reviewer(
+            self.protocol,
+            self.machine,
+            self.history,
+            self._feed.events(),
+            self.draws(),
+            self.findings.faults,
+            self.saturation.was_stable,
+        ).review(now)
+
+    def flagged(self, now: float) -> frozenset[int]:
+        """The steps worth redoing. A status asks many times a second, so the answer is kept."""
+        state = (len(self.machine.log), len(self._feed.events()), self.draws())
+        if state != self._flagged[0]:
+            steps = self.review(now).steps
+            self._flagged = state, frozenset(step.index for step in steps if step.redo)
+        return self._flagged[1]
