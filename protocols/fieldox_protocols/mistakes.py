@@ -12,6 +12,7 @@ from fieldox_protocols import schema
 
 Location = tuple[str | int, ...]
 
+_LONGEST_QUOTE = 200
 _HEADER = re.compile(r"\s*(\[\[?)([\w\s.\"'-]+)\]")
 _KEY = re.compile(r"\s*([\w.\"' -]+?)\s*=")
 _POSITION = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
@@ -46,6 +47,10 @@ class Mistake(NamedTuple):
         lines = dict(reversed(list(_locations(text))))
         parts = (location[:depth] for depth in range(len(location), 0, -1))
         return cls(next((lines[part] for part in parts if part in lines), 0), message)
+
+    def quote(self, text: str) -> str:
+        """The line itself."""
+        return text.split("\n")[self.line - 1].rstrip()[:_LONGEST_QUOTE]
 
     def describe(self, source: str) -> str:
         where = f"{source}, line {self.line}" if self.line else source

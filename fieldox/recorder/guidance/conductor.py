@@ -10,8 +10,8 @@ from fieldox.recorder.guidance.feed import Feed
 from fieldox.recorder.guidance.readings import LiveReader
 from fieldox.recorder.guidance.situation import Situation
 from fieldox.recorder.guidance.status import GuidanceStatus, LiveReading, Review, Trend
-from fieldox.recorder.guidance.wording import minutes
 from fieldox_protocols.errors import ProtocolError
+from fieldox_protocols.outline import minutes
 from fieldox_protocols.schema import Protocol
 
 UNATTENDED_START_S = 5.0

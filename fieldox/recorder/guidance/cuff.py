@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from statistics import median
 
 from fieldox.recorder.guidance.status import CuffStatus, LiveReading, Notice
-from fieldox.recorder.guidance.wording import minutes
+from fieldox_protocols.outline import minutes
 from fieldox_storage.events import Event
 
 # Shares of the resting pulsation. The space between them keeps the verdict from flickering.

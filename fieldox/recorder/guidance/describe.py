@@ -16,8 +16,9 @@ from fieldox.recorder.guidance.status import (
     PlateauStatus,
     StepSummary,
 )
-from fieldox.recorder.guidance.wording import awaited, minutes
+from fieldox.recorder.guidance.wording import awaited
 from fieldox_protocols.machine import StepMachine
+from fieldox_protocols.outline import minutes
 
 _URGENCY = {"warning": 0, "good": 1, "info": 2}
 _BLIND_S = 15.0

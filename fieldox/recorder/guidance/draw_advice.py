@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fieldox.recorder.guidance.draws import Draw, still_needed
 from fieldox.recorder.guidance.status import Notice, PlateauStatus
-from fieldox.recorder.guidance.wording import minutes
+from fieldox_protocols.outline import minutes
 from fieldox_protocols.schema import Step
 
 

@@ -12,8 +12,8 @@ from fieldox.recorder.guidance.history import History
 from fieldox.recorder.guidance.review import Reviewer
 from fieldox.recorder.guidance.saturation import SaturationWatch
 from fieldox.recorder.guidance.status import LiveReading, PlateauStatus, Review
-from fieldox.recorder.guidance.wording import minutes
 from fieldox_protocols.machine import StepMachine
+from fieldox_protocols.outline import minutes
 from fieldox_protocols.schema import Activity, Protocol, Step
 from fieldox_storage.events import Event
 

@@ -3,11 +3,6 @@
 from fieldox_protocols.schema import Step
 
 
-def minutes(seconds: float) -> str:
-    """As `2:05`."""
-    return "{}:{:02d}".format(*divmod(round(seconds), 60))
-
-
 def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
