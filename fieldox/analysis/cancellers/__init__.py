@@ -1,0 +1,1 @@
+"""Adaptive filters that take out of the light what a motion sensor explains."""
