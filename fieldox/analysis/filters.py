@@ -14,6 +14,7 @@ from fieldox.analysis.stages import Light
 # A Butterworth response has died away after this many periods of its lowest corner.
 _PERIODS = 3.0
 _LONGEST_REACH_S = 15.0
+_LONGEST_DIRECT_KERNEL = 400
 
 
 def convolve(values: Floats, kernel: Floats, *, keep_slope: bool = False) -> Floats:
@@ -26,7 +27,13 @@ def convolve(values: Floats, kernel: Floats, *, keep_slope: bool = False) -> Flo
         if keep_slope:
             before, after = 2 * values[0] - before, 2 * values[-1] - after
         padded = np.concatenate([before, values, after])
-    return np.asarray(np.convolve(padded, kernel, "valid"), dtype=np.float64)
+    if len(kernel) <= _LONGEST_DIRECT_KERNEL:
+        return np.asarray(np.convolve(padded, kernel, "valid"), dtype=np.float64)
+    size = 1 << (len(padded) - 1).bit_length()
+    product = np.fft.rfft(padded - values[0], size) * np.fft.rfft(kernel, size)
+    return np.asarray(
+        np.fft.irfft(product, size)[2 * reach : len(padded)] + values[0] * kernel.sum()
+    )
 
 
 @lru_cache(maxsize=64)
@@ -96,3 +103,16 @@ def resample(time: Floats, values: Floats, rate_hz: float, grid: Floats, grid_hz
     if reduction > 1:
         values = convolve(values, _anti_alias_kernel(reduction))
     return np.asarray(np.interp(grid, time, values), dtype=np.float64)
+
+
+def correlation(first: Floats, second: Floats) -> Floats:
+    """Pearson's r along the last axis; NaN where either is constant."""
+    first, second = (each - each.mean(axis=-1, keepdims=True) for each in (first, second))
+    return divide(
+        np.vecdot(first, second), np.sqrt(np.vecdot(first, first) * np.vecdot(second, second))
+    )
+
+
+def divide(above: Floats, below: Floats) -> Floats:
+    """NaN where `below` is zero."""
+    return np.asarray(above / np.where(below == 0, np.nan, below))

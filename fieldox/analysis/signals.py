@@ -1,6 +1,6 @@
 """What the analysis takes in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,18 @@ class ProbeSignal:
     clipped: Flags | None = None
     # When the LED current or gain changed.
     changes_s: tuple[float, ...] = ()
+
+    def between(self, start_s: float, end_s: float) -> "ProbeSignal":
+        """The samples from `start_s` to `end_s`, both included."""
+        rows = slice(self.time.searchsorted(start_s), self.time.searchsorted(end_s, "right"))
+        return replace(
+            self,
+            time=self.time[rows],
+            red=self.red[rows],
+            ir=self.ir[rows],
+            ir_ambient=None if self.ir_ambient is None else self.ir_ambient[rows],
+            clipped=None if self.clipped is None else self.clipped[rows],
+        )
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,49 @@
+"""Finding single beats in a waveform."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldox.analysis.filters import band_pass
+from fieldox.analysis.signals import Floats
+
+_BAND_HZ = (0.5, 6.0)
+_SHORTEST_BEAT_S = 0.24
+# Within this reach of any moment there is a true upstroke, down to 30 beats a minute.
+_NEIGHBOURHOOD_S = 1.0
+# The reflected wave rises less steeply than this share of an upstroke.
+_LEAST_STEEPNESS = 0.5
+_POLARITY_S = 5.0
+
+
+def running_max(values: Floats, reach: int) -> Floats:
+    """The largest value within `reach` samples either side, along the last axis."""
+    edge = np.full((*values.shape[:-1], reach), -np.inf, dtype=values.dtype)
+    largest, span = np.concatenate([edge, values, edge], axis=-1), 1
+    while span < 2 * reach + 1:
+        step = min(span, 2 * reach + 1 - span)
+        largest, span = np.maximum(largest[..., :-step], largest[..., step:]), span + step
+    return largest
+
+
+def running_sum(values: Floats, reach: int) -> Floats:
+    """The sum within `reach` samples either side."""
+    return np.convolve(values, np.ones(2 * reach + 1))[reach : reach + len(values)]
+
+
+def upstrokes(light: Floats, rate_hz: float) -> Floats:
+    """The steepest moment of each beat, in samples with their fraction, either way up."""
+    return steepest_rises(np.gradient(band_pass(-np.log(light), rate_hz, *_BAND_HZ)), rate_hz)
+
+
+def steepest_rises(slope: Floats, rate_hz: float) -> Floats:
+    """`upstrokes`, given the derivative of the blood volume."""
+    # Arteries fill faster than they drain. A waveform with no clear skew is taken as upright.
+    reach = round(_POLARITY_S * rate_hz)
+    skew = running_sum(slope**2 * (slope + 0.1 * np.abs(slope)), reach)
+    rise = np.where(skew < 0, -slope, slope)
+    steepest = running_max(rise, round(_NEIGHBOURHOOD_S * rate_hz))
+    is_peak = rise == running_max(rise, round(_SHORTEST_BEAT_S * rate_hz))
+    is_peak &= (rise > _LEAST_STEEPNESS * steepest) & (rise > 0)
+    peaks: NDArray[np.intp] = np.flatnonzero(is_peak[1:-1] & (rise[1:-1] > rise[:-2])) + 1
+    before, at, after = rise[peaks - 1], rise[peaks], rise[peaks + 1]
+    return np.asarray(peaks + 0.5 * (before - after) / (before - 2 * at + after))
