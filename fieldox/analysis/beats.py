@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from fieldox.analysis.filters import band_pass
 from fieldox.analysis.signals import Floats
+from fieldox.analysis.stages import Windows
 
 _BAND_HZ = (0.5, 6.0)
 _SHORTEST_BEAT_S = 0.24
@@ -13,6 +14,8 @@ _NEIGHBOURHOOD_S = 1.0
 # The reflected wave rises less steeply than this share of an upstroke.
 _LEAST_STEEPNESS = 0.5
 _POLARITY_S = 5.0
+# Shares of a beat.
+_BEFORE_UPSTROKE, _AFTER_UPSTROKE = 0.35, 0.5
 
 
 def running_max(values: Floats, reach: int) -> Floats:
@@ -47,3 +50,26 @@ def steepest_rises(slope: Floats, rate_hz: float) -> Floats:
     peaks: NDArray[np.intp] = np.flatnonzero(is_peak[1:-1] & (rise[1:-1] > rise[:-2])) + 1
     before, at, after = rise[peaks - 1], rise[peaks], rise[peaks + 1]
     return np.asarray(peaks + 0.5 * (before - after) / (before - 2 * at + after))
+
+
+def beat_extremes(values: Floats, beats: Floats) -> tuple[Floats, Floats]:
+    """The lowest and highest value in each beat, which begins a little before its upstroke."""
+    if len(beats) < 2:
+        return np.full(len(beats), np.nan), np.full(len(beats), np.nan)
+    lengths = np.diff(beats, append=2 * beats[-1] - beats[-2])
+    starts = beats - _BEFORE_UPSTROKE * np.append(lengths[0], lengths[:-1])
+    ends = beats + _AFTER_UPSTROKE * lengths
+    edges = np.clip(np.column_stack([starts, ends]).ravel(), 0, len(values) - 1).astype(np.intp)
+    return np.minimum.reduceat(values, edges)[::2], np.maximum.reduceat(values, edges)[::2]
+
+
+def median_in_windows(values: Floats, positions: Floats, windows: Windows) -> Floats:
+    """The median of the values whose rising sample positions fall in each window, else NaN."""
+    known = np.isfinite(values)
+    values, positions = np.append(values[known], np.nan), positions[known]
+    first = np.searchsorted(positions, windows.starts)
+    counts = np.searchsorted(positions, windows.starts + windows.size) - first
+    places = np.arange(max(counts.max(initial=0), 1))
+    ranked = np.sort(values[np.where(places < counts[:, None], first[:, None] + places, -1)])
+    rows = np.arange(len(counts))
+    return np.asarray((ranked[rows, (counts - 1) // 2] + ranked[rows, counts // 2]) / 2)

@@ -19,7 +19,7 @@ from fieldox.analysis.readings import (
     join_waveforms,
 )
 from fieldox.analysis.signals import Floats, ProbeSignal, Trace
-from fieldox.analysis.stages import Cancelled, Light, Windows
+from fieldox.analysis.stages import Cancelled, Windows
 from fieldox.analysis.stretches import Stretch, survey
 from fieldox.errors import FieldoxError
 
@@ -142,7 +142,7 @@ def _with_published_ratio(
     pulse: Pulse, source: Cancelled, times: Floats, method: Method, curve: Curve
 ) -> Pulse:
     """These methods read on through motion, as published, and `auto` tells how far off they are."""
-    light: Light = source.light
+    light = source.light
     windows = Windows.around(times, method.window_s, light)
     with np.errstate(all="ignore"):
         ratio = method.estimator.ratios(light, windows, method.estimator_values, curve)
@@ -151,6 +151,8 @@ def _with_published_ratio(
     if source.failed is not None:
         failed = windows.of(source.failed.astype(np.float64)).mean(axis=1) > 0.5
         reason = np.where(failed & (reason == ""), Reason.MOTION, reason)
+    if source.missing is not None:
+        reason = np.where(windows.of(source.missing.astype(np.float64)).any(1), Reason.GAP, reason)
     ratio_sd = np.hypot(pulse.ratio_sd, ratio - pulse.ratio)
     return replace(pulse, ratio=ratio, ratio_sd=ratio_sd, reason=reason)
 

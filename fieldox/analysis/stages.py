@@ -81,6 +81,8 @@ class Cancelled:
     failed: Flags | None = None
     # Fixed sentences, with no figures that vary, so that repeats can be merged.
     warnings: tuple[str, ...] = ()
+    # Samples with no motion data. A window that touches one has the reason "gap".
+    missing: Flags | None = None
 
 
 @dataclass(frozen=True)
