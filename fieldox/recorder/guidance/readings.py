@@ -89,8 +89,7 @@ class LiveReader:
         def newest(channel: str) -> float | None:
             if channel not in header.channels or not len(block.time):
                 return None
-            time, values = reference_readings(header, block, channel)
-            return _number(values[-1]) if len(time) and time[-1] == block.time[-1] else None
+            return _number(reference_readings(header, block, channel)[1][-1])
 
         spo2 = newest("spo2")
         absent = "no reading" if len(block.time) else Reason.GAP.value

@@ -1,6 +1,8 @@
 """Judge the plateau and the floor from the most trusted SpO2."""
 
-from fieldox.analysis.plateau import steadiness
+from math import nan
+
+from fieldox.analysis.plateau import Steadiness, steadiness
 from fieldox.recorder.guidance.history import History
 from fieldox.recorder.guidance.status import PlateauStatus
 from fieldox_protocols.schema import Protocol, Step
@@ -11,6 +13,7 @@ _FLOOR_READINGS = 2
 _FLOOR_CLEARS_ABOVE = 1.0
 # Oximeters round to whole points.
 _RANGE_SLACK = 0.5
+_UNSTEADY = Steadiness(0.0, nan, nan)
 
 
 class SaturationWatch:
@@ -19,7 +22,7 @@ class SaturationWatch:
         self._floor = protocol.limits.spo2_floor
         self._history = history
         self._spo2: float | None = None
-        self._steady_s = 0.0
+        self._steady = _UNSTEADY
         self._readings_below = 0
         self.floor_alarm: str | None = None
 
@@ -27,7 +30,7 @@ class SaturationWatch:
         """Take in the newest row of the history."""
         reading = self._history.latest.get(self._history.source)
         self._spo2 = reading.spo2 if reading and usable else None
-        self._steady_s = self.steady_s_at(now) if usable else 0.0
+        self._steady = self._steadiness(now) if usable else _UNSTEADY
         # With no reading, a raised alarm stays raised.
         if self._floor is None or self._spo2 is None:
             return
@@ -40,27 +43,33 @@ class SaturationWatch:
         elif self._spo2 >= min(self._floor + _FLOOR_CLEARS_ABOVE, 100):
             self.floor_alarm = None
 
-    def steady_s_at(self, time: float) -> float:
+    def _steadiness(self, time: float) -> Steadiness:
         source = self._history.source_at(time)
         if not source:
-            return 0.0
+            return _UNSTEADY
         start_s = time - max(5 * self._rules.stable_s, 300.0)
         times = self._history.times(start_s, time)
         if not len(times) or time - times[-1] > STALE_S:
-            return 0.0
+            return _UNSTEADY
         spo2 = self._history.spo2(source, start_s, time)
-        return steadiness(times, spo2, time, self._rules.within).duration_s
+        return steadiness(times, spo2, time, self._rules.within)
 
     def was_stable(self, time: float) -> bool:
-        return self.steady_s_at(time) >= self._rules.stable_s
+        return self._steadiness(time).duration_s >= self._rules.stable_s
 
     def status(self, now: float, step: Step | None, elapsed_s: float) -> PlateauStatus | None:
         if step is None or not (step.spo2_range or step.until == "stable" or step.draws.wanted):
             return None
         fresh = now - self._history.newest_s <= STALE_S
-        spo2, steady_s = (self._spo2, self._steady_s) if fresh else (None, 0.0)
+        spo2, steady = (self._spo2, self._steady) if fresh else (None, _UNSTEADY)
         low, high = step.spo2_range or (0.0, 100.0)
-        in_range = spo2 is not None and low - _RANGE_SLACK <= spo2 <= high + _RANGE_SLACK
+
+        def inside(value: float | None) -> bool:
+            return value is not None and low - _RANGE_SLACK <= value <= high + _RANGE_SLACK
+
+        in_range = inside(spo2)
+        # A saturation that is just entering the range was steady at another level.
+        steady_s = steady.duration_s if inside((steady.lowest + steady.highest) / 2) else 0.0
         if step.until == "stable" and not step.spo2_range:
             # With no range to reach, the level before the step must not count.
             steady_s = min(steady_s, elapsed_s)
