@@ -61,3 +61,8 @@ def in_motion(power: Floats, rate_hz: float, still_rms: float) -> Flags:
     """Where the reference passes its resting RMS, and a second to either side."""
     stirred = running_mean(power, rate_hz, 1.0) >= still_rms**2
     return running_mean(stirred, rate_hz, 2.0) > 0
+
+
+def fade(moving: Flags, rate_hz: float) -> Floats:
+    """Zero at rest and one in motion, rising over half a second so that the light has no step."""
+    return np.clip(2 * running_mean(moving, rate_hz, 1.0) - 1, 0, 1) * moving

@@ -1,0 +1,75 @@
+"""Continuous wavelet oximetry."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from fieldox.analysis.curves import Curve
+from fieldox.analysis.estimators.batches import in_batches
+from fieldox.analysis.estimators.histogram import (
+    HISTOGRAM_PARAMETERS,
+    arterial_ratios,
+    fill_parameter,
+)
+from fieldox.analysis.filters import absorption_slopes
+from fieldox.analysis.signals import Floats
+from fieldox.analysis.stages import Estimator, Light, Parameter, Values, Windows
+
+# The modulus changes slowly, so its median needs only this many moments of a window.
+_MOMENTS = 31
+
+
+def cwt_ratios(light: Light, windows: Windows, values: Values, curve: Curve) -> Floats:
+    """The histogram's arterial peak among the ratios of the Morlet spectra of p = -(dI/dt)/I.
+
+    The source gives no central frequency, scales or bins; those defaults are ours.
+    """
+    slopes = absorption_slopes(light)
+    frequencies = np.linspace(values["low_hz"], values["high_hz"], int(values["scales"]))
+
+    def ratios_of(batch: Windows) -> Floats:
+        red, ir = (
+            morlet_spectra(batch.of(slope), light.rate_hz, frequencies, values["omega"])
+            for slope in slopes
+        )
+        return arterial_ratios(red, ir, values, curve)
+
+    return in_batches(ratios_of, windows)
+
+
+def morlet_spectra(windows: Floats, rate_hz: float, frequencies: Floats, omega: float) -> Floats:
+    """The median over time of each window's own wavelet modulus: windows by frequencies.
+
+    The wavelet is exp(i omega t - t^2 / 2), scaled so that a long sine gives its amplitude.
+    """
+    parts = windows @ _wavelets(windows.shape[1], rate_hz, tuple(frequencies), omega)
+    parts *= parts
+    real, imaginary = np.hsplit(parts, 2)
+    power = (real + imaginary).reshape(len(windows), len(frequencies), _MOMENTS)
+    power.sort(axis=2)
+    return np.sqrt(power[:, :, _MOMENTS // 2])
+
+
+@lru_cache(maxsize=2)
+def _wavelets(size: int, rate_hz: float, frequencies: tuple[float, ...], omega: float) -> Floats:
+    """Every wavelet as a column, real parts first, so that the transform is one product."""
+    moments = ((np.arange(_MOMENTS) + 0.5) * size / _MOMENTS).astype(np.intp)
+    scales = omega * rate_hz / (2 * np.pi * np.array(frequencies))
+    t = np.arange(-size, size)[:, None] / scales
+    # Cut at 8 SD: the far tails underflow to denormal numbers, which are slow to multiply.
+    shapes = np.exp(1j * omega * t - t**2 / 2) * (np.abs(t) < 8) * np.sqrt(2 / np.pi) / scales
+    placed = shapes[size + np.arange(size)[:, None] - moments].transpose(0, 2, 1).reshape(size, -1)
+    return np.hstack([placed.real, placed.imag])
+
+
+CWT = Estimator(
+    cwt_ratios,
+    window_s=6.0,
+    parameters=(
+        Parameter("omega", 12.0, 5.0, 40.0, "the Morlet wavelet's central frequency in radians"),
+        Parameter("scales", 91, 10, 256, "the number of frequencies", whole=True),
+        fill_parameter(0.3),
+        *HISTOGRAM_PARAMETERS,
+    ),
+    shortest_window_s=2.0,
+)

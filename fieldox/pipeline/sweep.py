@@ -1,0 +1,195 @@
+"""Which canceller, of which order, suits a session: Leeudomwong's comparison on one's own data."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fieldox.analysis.agreement import Agreement, agreement
+from fieldox.analysis.signals import Flags, Floats
+from fieldox.errors import FieldoxError
+from fieldox.pipeline.session import headers_of, measure_probe, method_for, probes_of, row_times
+from fieldox.pipeline.settings import Settings
+from fieldox.pipeline.sweep_plan import BASELINE, Plan
+from fieldox.sessions import channels
+from fieldox.sessions.corrections import excluded
+from fieldox.sessions.signals import reference_readings
+from fieldox.sessions.steps import step_attempts
+from fieldox_storage.header import StreamHeader
+from fieldox_storage.reader import Session
+
+COLUMNS = (
+    *("method", "order", "step", "seconds", "read_pct"),
+    *("bias", "sd", "lower_limit", "upper_limit", "arms"),
+)
+
+_WHOLE_RECORDING = "whole recording"
+# A method cannot win by reading only the easy seconds.
+_FAIR_SHARE = 0.9
+_REFERENCE_REACH_S = 2.0
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One method at one order, against the reference in each step."""
+
+    plan: Plan
+    steps: Mapping[str, Agreement]
+    warnings: tuple[str, ...]
+
+    @property
+    def seconds(self) -> int:
+        return sum(step.n for step in self.steps.values())
+
+    @property
+    def summed_arms(self) -> float:
+        """The paper's score. NaN if a step went unread, which would otherwise count as perfect."""
+        return sum(step.arms for step in self.steps.values())
+
+
+@dataclass(frozen=True)
+class Sweep:
+    probe: str
+    reference: str
+    simulated: bool
+    # The seconds of each step that have a reference value.
+    seconds: Mapping[str, int]
+    # The first is the baseline.
+    trials: tuple[Trial, ...]
+    unread_steps: tuple[str, ...]
+
+    @property
+    def best(self) -> Trial:
+        scored = [trial for trial in self.trials if math.isfinite(trial.summed_arms)]
+        enough = _FAIR_SHARE * max((trial.seconds for trial in scored), default=0)
+        fair = (trial for trial in scored if trial.seconds >= enough)
+        return min(fair, key=lambda trial: trial.summed_arms, default=self.trials[0])
+
+    def read_pct(self, trial: Trial) -> float:
+        return 100 * trial.seconds / sum(self.seconds.values())
+
+    def rows(self) -> list[list[object]]:
+        """`COLUMNS`, for each trial and step."""
+        return [
+            [trial.plan.method, trial.plan.order, name, step.n]
+            + [round(100 * step.n / self.seconds[name], 1)]
+            + [round(getattr(step, column), 3) for column in COLUMNS[5:]]
+            for trial in self.trials
+            for name, step in trial.steps.items()
+        ]
+
+
+def sweep(
+    session: Session,
+    plans: Sequence[Plan],
+    *,
+    probe: str = "",
+    reference: str = "",
+    report: Callable[[str, int, int], None] = lambda *_: None,
+) -> Sweep:
+    """Run the plans on one probe. `reference` is a probe, an oximeter or a steady saturation."""
+    tested = _tested_probe(session, probe, [plan.settings for plan in plans])
+    times = row_times(session, tested.name)
+    source, truth = _reference(session, tested, reference, plans[0].settings, times)
+    steps = {
+        name: rows & np.isfinite(truth) for name, rows in _analysed_steps(session, times).items()
+    }
+    spo2, warnings = [], []
+    for done, plan in enumerate(plans):
+        report("Trying methods", done, len(plans))
+        readings = measure_probe(session, tested.name, plan.settings)
+        spo2.append(readings.spo2)
+        warnings.append(readings.warnings)
+    read = np.isfinite(spo2).any(axis=0)
+    scored = {name: rows for name, rows in steps.items() if (rows & read).any()}
+    if not scored:
+        raise FieldoxError(
+            f"{tested.name} and its reference ({source}) never have a reading at the same time; "
+            "`fieldox process` shows why."
+        )
+    trials = tuple(
+        Trial(plan, {n: agreement(values[r], truth[r]) for n, r in scored.items()}, said)
+        for plan, values, said in zip(plans, spo2, warnings, strict=True)
+    )
+    seconds = {name: int(rows.sum()) for name, rows in scored.items()}
+    unread = tuple(name for name in steps if name not in scored)
+    return Sweep(tested.name, source, session.header.simulated, seconds, trials, unread)
+
+
+def check_output(path: Path) -> None:
+    """Only an earlier sweep's table may be replaced, since the input may be a CSV file too."""
+    if path.is_file():
+        with path.open("rb") as file:
+            if file.read(200).startswith(",".join(COLUMNS).encode()):
+                return
+    if path.exists():
+        raise FieldoxError(f"{path} exists and is not a sweep's table; name a new file with -o.")
+
+
+def _tested_probe(session: Session, name: str, plans: Sequence[Settings]) -> StreamHeader:
+    probes = probes_of(session)
+    names = ", ".join(probe.name for probe in probes)
+    if not probes:
+        raise FieldoxError("The session has no probe with red and infrared light.")
+    if name and not (probes := [probe for probe in probes if probe.name == name]):
+        raise FieldoxError(f"There is no probe {name!r}; the session has {names}.")
+    for plan in plans:
+        if canceller := plan.chosen().canceller:
+            probes = [probe for probe in probes if method_for(session, probe, plan).canceller]
+            if not probes:
+                raise FieldoxError(
+                    f"{plan.method} needs the {canceller.needs} of {name or 'a probe'}, and no "
+                    "sensor in the session gives it; choose other --methods."
+                )
+    probes = [probe for probe in probes if probe.role == "test"] or probes
+    if len(probes) > 1:
+        raise FieldoxError(f"Say which probe moved with --probe: one of {names}.")
+    return probes[0]
+
+
+def _reference(
+    session: Session, tested: StreamHeader, named: str, conventional: Settings, times: Floats
+) -> tuple[str, Floats]:
+    """What the probe is compared with, in words and as SpO2 at each of `times`."""
+    others = [
+        header
+        for header in headers_of(session)
+        if header.name != tested.name
+        and (channels.is_probe(header) or channels.is_oximeter(header))
+    ]
+    choices = f"{', '.join(header.name for header in others)}, or " if others else ""
+    advice = f"--reference takes {choices}a saturation that held throughout, such as 97."
+    if named and named not in (header.name for header in others):
+        if not (named.replace(".", "", 1).isdecimal() and 50 <= float(named) <= 100):
+            raise FieldoxError(f"{named!r} cannot be the reference; {advice}")
+        return f"a steady {float(named):g} %", np.full(len(times), float(named))
+    preferred = (
+        [header for header in others if header.name == named]
+        or [header for header in others if header.role == "control"]
+        or [header for header in others if header.role == "reference"]
+        or (others if len(others) == 1 else [])
+    )
+    if not preferred:
+        raise FieldoxError(f"There is no control probe to compare {tested.name} with; {advice}")
+    source = preferred[0]
+    if channels.is_probe(source):
+        still = measure_probe(session, source.name, conventional)
+        return f"{source.name} by {BASELINE}", _nearest(still.time_s, still.spo2, times, 0.5)
+    time, spo2 = reference_readings(source, session.streams[source.name].read())
+    spo2[excluded(source.name, session.events, time)] = np.nan
+    return f"the readings of {source.name}", _nearest(time, spo2, times, _REFERENCE_REACH_S)
+
+
+def _nearest(time: Floats, values: Floats, wanted: Floats, reach_s: float) -> Floats:
+    if not len(time):
+        return np.full(len(wanted), np.nan)
+    rows = np.searchsorted((time[1:] + time[:-1]) / 2, wanted)
+    return np.where(np.abs(time[rows] - wanted) <= reach_s, values[rows], np.nan)
+
+
+def _analysed_steps(session: Session, times: Floats) -> dict[str, Flags]:
+    attempts = step_attempts(session.events, session.duration_s)
+    steps = {attempt.name: attempt.analysed(times) for attempt in attempts if attempt.used}
+    return steps or {_WHOLE_RECORDING: np.ones(len(times), np.bool_)}
