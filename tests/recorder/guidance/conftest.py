@@ -91,10 +91,7 @@ class Bench:
                 self._sample()
                 self.conductor.analyse(self.now)
             else:
-                readings = perfect_readings(self.subject, self.devices, self.now)
-                self.conductor.observe(
-                    self.now, [r for r in readings if r.device not in self.silent]
-                )
+                self.conductor.observe(self.now, [*self._perfect_readings()])
 
     def run_until(self, holds, most_s):
         """The seconds that it took."""
@@ -111,6 +108,11 @@ class Bench:
             return status.phase == "complete"
 
         return self.run_until(landed, most_s)
+
+    def _perfect_readings(self):
+        for reading in perfect_readings(self.subject, self.devices, self.now):
+            lost = {"spo2": None, "pulse_bpm": None, "pulsation_pct": None, "reason": "gap"}
+            yield reading.model_copy(update=lost) if reading.device in self.silent else reading
 
     def _sample(self):
         for name, (header, hand) in self.devices.items():

@@ -1,0 +1,90 @@
+import pytest
+
+from fieldox.recorder.guidance.status import GuidanceStatus
+from fieldox.sessions.steps import step_attempts
+from fieldox_protocols.errors import ProtocolError
+from fieldox_protocols.loading import BUILT_IN
+
+
+@pytest.mark.parametrize("name", [name for name in BUILT_IN if name != "free"])
+def test_a_built_in_protocol_reaches_its_end_with_nothing_missing(bench, name):
+    study = bench(name, ("left", "right", "ref"))
+    study.fly()
+    assert [e.label for e in study.logged("step")] == [s.name for s in study.protocol.steps]
+    assert {e.details["outcome"] for e in study.logged("step_end")} == {"done"}
+    assert study.review.missing == []
+    assert [step.problems for step in study.review.steps if step.problems] == []
+    assert study.logged("alarm") == []
+
+
+def test_space_never_cuts_a_timed_step_short(bench):
+    study = bench("rest")
+    study.press()
+    study.run(10)
+    assert "ends by itself in 0:50" in study.press()
+    assert study.status.phase == "running"
+
+
+def test_analysis_gets_the_last_good_attempt_without_its_pause(bench):
+    study = bench("rest")
+    study.press()
+    study.run(30)
+    study.press("redo")
+    study.run(5)
+    study.press()
+    study.run(25)
+    study.press("pause")
+    study.run(10)
+    study.press()
+    study.run(40)
+    study.press("redo")
+    study.press()
+    study.run(3)
+    study.press("abort")
+    attempts = step_attempts(study.events(), study.now)
+    assert [(a.outcome, a.used) for a in attempts] == [
+        ("redone", False),
+        ("done", True),
+        ("aborted", False),
+    ]
+    assert (attempts[1].start_s, attempts[1].end_s, attempts[1].pauses) == (35, 105, ((60, 70),))
+
+
+def test_an_abort_shows_the_protocols_own_instruction(bench):
+    study = bench("desaturation")
+    study.press()
+    study.press("abort")
+    assert "Give oxygen" in study.advice
+
+
+def test_unattended_rest_starts_by_itself_and_a_late_next_does_not_end_it(bench):
+    study = bench("rest", unattended=True)
+    study.run(6)
+    assert "started by itself" in study.press("next")
+    assert (study.status.phase, study.logged("step")[0].time) == ("running", 5)
+
+
+def test_a_clinical_protocol_never_starts_unattended(bench):
+    study = bench("desaturation", unattended=True)
+    study.run(20)
+    assert study.status.phase == "waiting"
+
+
+def test_an_unknown_command_is_refused(bench):
+    with pytest.raises(ProtocolError, match="use one of confirm"):
+        bench("rest").press("jump")
+
+
+def test_the_status_survives_the_control_channel(bench):
+    study = bench("desaturation")
+    study.press()
+    study.run(5)
+    study.draw()
+    assert GuidanceStatus.model_validate(study.status.model_dump(mode="json")) == study.status
+
+
+def test_old_readings_are_withdrawn(bench):
+    study = bench("free")
+    study.run(3)
+    readings = study.conductor.status(study.now + 6).readings
+    assert {(reading.spo2, reading.reason) for reading in readings} == {(None, "out of date")}
