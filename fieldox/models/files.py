@@ -46,7 +46,9 @@ def reading(path: Path, wanted: str) -> Iterator[dict[str, Any]]:
         yield document
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
         cause = f"it has no {error}" if isinstance(error, KeyError) else str(error)
-        raise FieldoxError(f"{path} is damaged ({cause}); make it again with `{command}`.") from None
+        raise FieldoxError(
+            f"{path} is damaged ({cause}); make it again with `{command}`."
+        ) from None
 
 
 def document_text(kind: str, content: Mapping[str, Any]) -> str:

@@ -1,0 +1,119 @@
+"""A calibrated hemoglobin model, and the range of blood and light that it was trained on."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from fieldox.analysis.hemoglobin.optics import FRACTIONS, Spectra, effective_extinction
+from fieldox.analysis.hemoglobin.points import Points
+from fieldox.analysis.hemoglobin.regression import Regression
+from fieldox.analysis.signals import Flags, Floats
+
+# How far past the training blood, in points, a reading's own error can take it.
+_MARGINS = np.array([3.0, 3.0, 3.0, 1.0])
+# A variation this small (1 % of the light) never makes a signal strange.
+_LEAST_VARIANCE = 1e-4
+_STRANGE = 2.0
+_LEAST_MISFIT = 5e-4
+
+
+@dataclass(frozen=True)
+class Optics:
+    """A probe's LEDs in rising wavelength, and the spectra of the blood that they shine through."""
+
+    channels: tuple[str, ...]
+    centres_nm: Floats
+    widths_nm: Floats
+    spectra: Spectra
+
+    def extinction(self, points: Points) -> Floats:
+        return effective_extinction(
+            self.spectra,
+            self.centres_nm,
+            self.widths_nm,
+            points.log_transmission,
+            points.temperature_c,
+        )
+
+
+@dataclass(frozen=True)
+class TrainingRange:
+    lowest: Floats
+    highest: Floats
+    # A signal's distance from the training points is |(light - centre) @ whitening|.
+    centre: Floats
+    whitening: Floats
+    furthest: float
+    # The 95th percentile of `Points.misfit`.
+    misfit: float
+
+    @classmethod
+    def of(cls, points: Points, fractions: Floats) -> Self:
+        light = _light(points)
+        centre = light.mean(axis=0)
+        variances, axes = np.linalg.eigh(np.cov(light.T))
+        whitening = axes / np.sqrt(variances + _LEAST_VARIANCE)
+        furthest = float(np.linalg.norm((light - centre) @ whitening, axis=1).max())
+        misfit = float(np.percentile(points.misfit, 95))
+        return cls(fractions.min(0), fractions.max(0), centre, whitening, furthest, misfit)
+
+    def exceeded(self, fractions: Floats) -> Flags:
+        """Points by `FRACTIONS`."""
+        return (fractions < self.lowest - _MARGINS) | (fractions > self.highest + _MARGINS)
+
+    def strange(self, points: Points) -> Flags:
+        distance = np.linalg.norm((_light(points) - self.centre) @ self.whitening, axis=1)
+        return np.asarray(distance > _STRANGE * self.furthest)
+
+    def disturbed(self, points: Points) -> Flags:
+        """Where the channels disagree about the waveform far more than they did in training."""
+        usual = max(self.misfit, _LEAST_MISFIT)
+        return points.misfit > 4 * usual
+
+
+@dataclass(frozen=True)
+class HemoglobinModel:
+    name: str
+    method: str
+    optics: Optics
+    regression: Regression
+    trained_on: TrainingRange
+    # The training probes' mean log light with no finger in; None if they recorded none.
+    empty_probe: Floats | None
+    # The error on held-out subjects, by fraction.
+    arms: Mapping[str, float]
+    # The fractions that it could not tell on held-out subjects. It gives no value for them.
+    useless: tuple[str, ...] = ()
+    simulated: bool = False
+    # All that the calibration found: comparison, validation, analyses, pairs and exclusions.
+    findings: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self.optics.channels
+
+    def referred(self, points: Points, empty_probe: Floats | None) -> Points:
+        """The points with their transmission on the footing that the model was trained on."""
+        if self.empty_probe is None:
+            return points
+        reference = self.empty_probe if empty_probe is None else empty_probe
+        return replace(points, log_transmission=points.log_transmission - reference)
+
+    def describe(self) -> dict[str, object]:
+        """Plain values, for a JSON summary."""
+        ranges = np.column_stack([self.trained_on.lowest, self.trained_on.highest]).round(2)
+        return {
+            "name": self.name,
+            "method": self.method,
+            "channels": list(self.channels),
+            "held_out_arms": dict(self.arms),
+            "trained_range": dict(zip(FRACTIONS, ranges.tolist(), strict=True)),
+            "useless": list(self.useless),
+            "simulated": self.simulated,
+        }
+
+
+def _light(points: Points) -> Floats:
+    return np.column_stack([np.log(points.pulse), points.log_transmission])

@@ -1,0 +1,95 @@
+"""Good seconds pooled into points: what a hemoglobin model is trained on and applied to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldox.analysis.hemoglobin.pulses import Seconds
+from fieldox.analysis.signals import Flags, Floats
+
+POINT_S = 15
+FEWEST_SECONDS = 6
+# The thesis's limit on any ratio's relative SD over root N, in percent.
+NOISE_LIMIT = 1.9
+# A pulse's height over its RMS.
+_HEIGHT_PER_RMS = 3.2
+
+
+@dataclass(frozen=True)
+class Points:
+    """One row a point. Arrays of two axes are by wavelength."""
+
+    # Each wavelength's pulsatile absorbance over the mean of all.
+    pulse: Floats
+    # Of the light per unit gain and LED current, over that through an empty probe if known.
+    log_transmission: Floats
+    # The mean over the wavelengths, in percent.
+    perfusion: Floats
+    # The size of the breathing wave over that of the pulse.
+    respiration: Floats
+    temperature_c: Floats
+    # The largest relative standard error of a ratio against the first wavelength, in percent.
+    noise: Floats
+    # The share of the channels' power that one common waveform does not explain.
+    misfit: Floats
+
+    def __len__(self) -> int:
+        return len(self.pulse)
+
+    def __getitem__(self, rows: NDArray[Any] | slice) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    def ratios(self, reference: int = 0) -> Floats:
+        """The ratios of ratios against wavelength number `reference`."""
+        return np.asarray(self.pulse / self.pulse[:, reference, None])
+
+    @property
+    def clear(self) -> Flags:
+        """Whether every wavelength has a pulse, and one that stands out of the noise."""
+        return np.asarray((self.pulse > 0).all(axis=1) & (self.noise <= NOISE_LIMIT))
+
+
+def pool(seconds: Seconds, rows: NDArray[np.intp], counted: Flags) -> Points:
+    """One point from each row of `rows`, which numbers the seconds; only `counted` ones count."""
+    used = counted.astype(float)
+    count = used.sum(axis=1)
+
+    def mean(values: Floats) -> Floats:
+        return np.asarray((np.einsum("ps,ps...->p...", used, values[rows]).T / count).T)
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        pulse, swing = mean(seconds.pulse), mean(seconds.swing)
+        return Points(
+            pulse=pulse / pulse.mean(axis=1, keepdims=True),
+            log_transmission=mean(seconds.log_light),
+            perfusion=100 * _HEIGHT_PER_RMS * np.sqrt(swing),
+            respiration=np.sqrt(mean(seconds.breathing) / swing),
+            temperature_c=mean(seconds.temperature_c),
+            noise=_noise(seconds.pulse[rows] * used[..., None], seconds.time_s[rows], count),
+            misfit=misfit(pulse, mean(seconds.power)),
+        )
+
+
+def misfit(pulse: Floats, power: Floats) -> Floats:
+    """Noise raises this, and so does motion, whose colour is not that of arterial blood."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        explained = pulse**2 / (power * pulse.mean(axis=1, keepdims=True))
+    return np.asarray(np.maximum(1 - explained.mean(axis=1), 0))
+
+
+def _noise(pulse: Floats, time_s: Floats, count: Floats) -> Floats:
+    """From the scatter of the seconds' ratios about their trend, so that a ramp is no noise."""
+    shares = pulse / pulse.sum(axis=1, keepdims=True)
+    errors = shares[..., 1:] - shares[..., :1]
+    weights = pulse.mean(axis=2) / pulse.mean(axis=2).sum(axis=1, keepdims=True)
+    trend = weights * (time_s - (weights * time_s).sum(axis=1, keepdims=True))
+    slope = np.einsum("ps,psw->pw", trend, errors) / (trend**2).sum(axis=1, keepdims=True)
+    scatter = ((errors - trend[..., None] * slope[:, None]) ** 2).sum(axis=1).max(axis=1)
+    return np.asarray(100 * np.sqrt(scatter * count / (count - 2)))
