@@ -25,6 +25,10 @@ class RecorderGone(FieldoxError):
     """No recorder answers for the session."""
 
 
+class RecorderClosing(RecorderGone):
+    """The recording has ended, so the request was not carried out."""
+
+
 def absence(path: Path) -> RecorderGone:
     """Why there is no recorder to talk to, and what to do instead."""
     reasons: dict[SessionState, str] = {
@@ -35,7 +39,8 @@ def absence(path: Path) -> RecorderGone:
         "live": f"The recorder of {path} does not answer. It may be finishing, suspended, "
         "another user's, or on another machine; try again there.",
     }
-    return RecorderGone(reasons[session_state(path)])
+    state = session_state(path)
+    return (RecorderClosing if state == "finished" else RecorderGone)(reasons[state])
 
 
 class RecorderClient:
@@ -163,5 +168,5 @@ class RecorderClient:
                 self.close()  # a late answer must not be taken for the next one
                 raise absence(self.path) from None
         if "error" in answer:
-            raise FieldoxError(answer["error"])
+            raise (RecorderClosing if answer.get("closing") else FieldoxError)(answer["error"])
         return answer["result"], arrays

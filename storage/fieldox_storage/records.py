@@ -14,7 +14,7 @@ from fieldox_storage.header import SessionHeader, StreamHeader
 from fieldox_storage.journal import Kind, frame
 from fieldox_storage.tables import to_json
 
-READ_ROW = np.dtype([("time", "<f8"), ("size", "<u4"), ("rows", "<u4")])
+READ_ROW = np.dtype([("time", "<f8"), ("size", "<u4"), ("rows", "<u4"), ("held", "u1")])
 _BATCH_HEAD = struct.Struct("<HIII")  # stream, run, reads, rows
 _HEARTBEAT = struct.Struct("<d")
 
@@ -34,7 +34,8 @@ class Batch(NamedTuple):
     stream: int
     # Goes up whenever positions start afresh: at a reconnection, or when a counter restarts.
     run: int
-    # One READ_ROW for each read from the port: arrival time, bytes, and samples completed.
+    # One READ_ROW for each read from the port: arrival time, bytes, samples completed, and
+    # whether the bytes had lain in the system's buffer while the recorder was held up.
     reads: NDArray[Any]
     # Each sample's place on the device's own clock, in sample periods; rising within a run.
     positions: NDArray[np.float64]

@@ -1,0 +1,57 @@
+"""What is to be recorded."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from fieldox.devices.rig import Device, Rig
+from fieldox.errors import FieldoxError
+from fieldox_protocols.loading import ProtocolFile, parse_protocol
+from fieldox_storage.journal import SUFFIX
+
+
+@dataclass(frozen=True)
+class Plan:
+    output: Path
+    rig: Rig
+    protocol: ProtocolFile
+    subject: str
+    # Any of: age, sex, monk (1-10), ita (degrees).
+    subject_details: Mapping[str, Any] = field(default_factory=dict)
+    duration_s: float | None = None
+    # With nobody at a console, a resting first step starts by itself, and the end of the
+    # protocol ends a recording that has no duration.
+    unattended: bool = False
+    simulated: bool = False
+    # Added to the session's `origin`.
+    origin: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not self.subject.strip():
+            raise FieldoxError("The subject code is empty; give one, such as S01.")
+        if self.duration_s is not None and not 0 <= self.duration_s < math.inf:
+            raise FieldoxError(f"The duration cannot be {self.duration_s:g}; give it in seconds.")
+        if self.output.is_dir():
+            raise FieldoxError(f"{self.output} is a folder; name a file in it, such as S01.h5.")
+        if self.output.suffix == SUFFIX:
+            raise FieldoxError(f"Names that end in {SUFFIX} are kept for journals; use .h5.")
+
+    def to_json(self) -> dict[str, Any]:
+        return vars(self) | {
+            "output": os.fspath(self.output),
+            "rig": [[device.model_dump(mode="json") for device in self.rig.devices], self.rig.text],
+            "protocol": self.protocol.text,
+        }
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> Self:
+        devices, rig_text = fields["rig"]
+        parts = {
+            "output": Path(fields["output"]),
+            "rig": Rig(tuple(map(Device.model_validate, devices)), rig_text),
+            "protocol": ProtocolFile(parse_protocol(fields["protocol"]), fields["protocol"]),
+        }
+        return cls(**fields | parts)
