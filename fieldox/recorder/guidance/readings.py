@@ -12,9 +12,10 @@ from fieldox.analysis.curves import DEFAULT_CURVE, Curve
 from fieldox.analysis.measure import LIVE_S, latest
 from fieldox.analysis.readings import Reading, Reason
 from fieldox.analysis.signals import ProbeSignal, Trace
-from fieldox.failures import USER_ERRORS, describe
+from fieldox.failures import describe
 from fieldox.models.curves import load_curve
 from fieldox.recorder.guidance.feed import Feed
+from fieldox.recorder.guidance.fractions import FractionReader
 from fieldox.recorder.guidance.status import LiveReading
 from fieldox.sessions.channels import is_oximeter, is_probe
 from fieldox.sessions.signals import motion_traces, probe_signal, reference_readings
@@ -35,6 +36,7 @@ _GOOD_SD, _FAIR_SD = 1.5, 3.0
 class LiveReader:
     def __init__(self, feed: Feed) -> None:
         self._feed = feed
+        self._fractions = FractionReader()
         self._curves: dict[str, Curve] = {}
         self._resting: dict[str, deque[float]] = {}
 
@@ -48,7 +50,7 @@ class LiveReader:
                     readings.append(self._probe(header, headers, events, now))
                 elif is_oximeter(header):
                     readings.append(self._oximeter(header, now))
-            except USER_ERRORS as error:
+            except Exception as error:  # the alarms must go on, on whatever still reads
                 reason = describe(error)
                 readings.append(LiveReading(device=header.name, role=header.role, reason=reason))
         return readings
@@ -61,12 +63,14 @@ class LiveReader:
         now: float,
     ) -> LiveReading:
         start_s, curve = now - LIVE_S, self._curve(header)
-        probe = probe_signal(header, self._feed.recent(header.name, start_s), events)
+        block = self._feed.recent(header.name, start_s)
+        probe = probe_signal(header, block, events)
         acceleration, displacement = motion_traces(
             header, headers, lambda name: self._feed.recent(name, start_s)
         )
         reading = latest(probe, curve, acceleration, displacement, now)
         pulsation = _pulsation_pct(probe, now)
+        fractions = self._fractions.read(header, block, events, reading.time_s)
         return LiveReading(
             device=header.name,
             role=header.role,
@@ -79,6 +83,8 @@ class LiveReader:
             quality=_quality(reading),
             reason=reading.reason,
             calibrated=curve.calibrated,
+            fractions=fractions.values,
+            fractions_note=fractions.note,
             moving=self._moving(header.name, reading, pulsation, acceleration, now),
             pulsation_pct=pulsation,
         )

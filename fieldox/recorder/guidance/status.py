@@ -70,7 +70,8 @@ class LiveReading(_Model):
     reason: str = ""
     # False where SpO2 comes from a curve that was not made for this probe.
     calibrated: bool = False
-    # hbo2, rhb, hbco and hbmet in percent, when the rig names a model.
+    # hbo2, rhb, hbco and hbmet in percent, when the rig names a model. One that
+    # the model cannot give is left out.
     fractions: dict[str, float] | None = None
     fractions_note: str = ""
     # Whether the probe, or a sensor on it, shows motion.
