@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_NUMBER = re.compile(r"[-+]?[\d.]+( ?%| s| Hz)?|-|")
+_NUMBER = re.compile(r"[-+]?[\d.:,]+( ?%| s| Hz)?|-|")
 _LOG_LINES = 10
 
 
@@ -25,6 +25,23 @@ def say(message: str) -> None:
 
 def warn(message: str) -> None:
     say(f"warning: {message}")
+
+
+def clock(seconds: float) -> str:
+    """A duration as `42 s`, `12:05` or `1:12:05`."""
+    if seconds < 59.5:
+        return f"{seconds:.{1 if seconds < 10 else 0}f} s"
+    minutes, second = divmod(round(seconds), 60)
+    hours, minute = divmod(minutes, 60)
+    return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
+
+
+def shortened(text: str, width: int) -> str:
+    """Cut in the middle, since names tend to differ at their ends."""
+    if len(text) <= width:
+        return text
+    head = (width - 3) // 2
+    return f"{text[:head]}...{text[head + 3 - width :]}"
 
 
 def show_table(header: Sequence[str], rows: Sequence[Sequence[str]], indent: str = "") -> None:

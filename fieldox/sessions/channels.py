@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from fieldox.errors import FieldoxError
 from fieldox_storage.header import StreamHeader
 
 ACCELERATION = ("ax", "ay", "az")
 DOPPLER_PAIR = ("doppler_sin", "doppler_cos")
 LASER_MONITOR = "laser_monitor"
 DISPLACEMENT = "displacement"
+LASER = (*DOPPLER_PAIR, LASER_MONITOR, DISPLACEMENT)
 
 _WAVELENGTH = re.compile(r"(\d{3,4})nm")
 # Where to look for red and infrared among other wavelengths: lowest, best, highest.
@@ -62,3 +64,16 @@ def sensors_on(probe: StreamHeader, headers: Iterable[StreamHeader]) -> list[Str
     loose = [header for header in streams if not header.mounted_on and not is_probe(header)]
     only_probe = sum(is_probe(header) for header in streams) == 1
     return [*mounted, probe, *(loose if only_probe else [])]
+
+
+def choose_probe(headers: Iterable[StreamHeader], name: str = "") -> StreamHeader:
+    """The probe with this name or, with no name, the only one."""
+    probes = {header.name: header for header in headers if is_probe(header)}
+    if name in probes:
+        return probes[name]
+    if not probes:
+        raise FieldoxError("The session has no probe with red and infrared light.")
+    if not name and len(probes) == 1:
+        return next(iter(probes.values()))
+    problem = f"There is no probe {name!r}" if name else "The session has several probes"
+    raise FieldoxError(f"{problem}; use --probe with one of {', '.join(probes)}.")

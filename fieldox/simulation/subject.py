@@ -114,7 +114,9 @@ class VirtualSubject:
             + _WALKING_BPM * activity.intensity * (activity.motion == "walk")
         )
         self.heart.rate_bpm.move(time_s, activity.pulse_bpm or natural_bpm, activity.ramp_s)
-        self._flow.move(time_s, not activity.cuff, _CUFF_CLOSES_S if activity.cuff else _CUFF_OPENS_S)
+        self._flow.move(
+            time_s, not activity.cuff, _CUFF_CLOSES_S if activity.cuff else _CUFF_OPENS_S
+        )
         self._finger_in.move(time_s, not activity.empty_probe, _FINGER_OUT_S)
 
     def truth(self, times: ArrayLike) -> Truth:

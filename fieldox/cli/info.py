@@ -1,0 +1,105 @@
+"""`fieldox info`."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from fieldox.cli.output import clock, show, show_table
+
+_LISTED_KINDS = ("blood", "note", "alarm", "warning", "gap", "exclusion", "remap")
+_MOST_EVENTS = 40
+_STATES = {"snapshot": "not finished", "recovered": "recovered after a crash"}
+
+
+def command(
+    session: Annotated[Path, typer.Argument(metavar="S.h5", help="The session.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print everything as JSON.")] = False,
+) -> None:
+    """Show what a session holds."""
+    from fieldox.recorder.access import open_session
+    from fieldox.sessions.overview import overview
+
+    with open_session(session) as opened:
+        facts = overview(opened)
+    if as_json:
+        print(json.dumps({"path": str(session), **facts}, indent=2))
+        return
+    _show_heading(session, facts)
+    _show_streams(facts["streams"])
+    _show_steps(facts["steps"])
+    _show_events([event for event in facts["events"] if event["kind"] in _LISTED_KINDS])
+
+
+def _show_heading(session: Path, facts: Mapping[str, Any]) -> None:
+    show(f"{session}{' (SIMULATED)' if facts['simulated'] else ''}")
+    details = ", ".join(f"{key} {value}" for key, value in facts["subject_details"].items())
+    kind = facts["origin"].get("kind", "written")
+    lines = {
+        "Subject": facts["subject"] + (f" ({details})" if details else ""),
+        "Protocol": facts["protocol"],
+        "Start": facts["start_time"] and _to_the_second(facts["start_time"]),
+        "Length": clock(facts["duration_s"]),
+        "File": f"{_STATES.get(kind, kind)}; format {facts['format_version']}, "
+        f"fieldox {facts['software_version']}",
+    }
+    for title, text in lines.items():
+        if text:
+            show(f"  {title:<9} {text}")
+
+
+def _to_the_second(moment: str) -> str:
+    from datetime import datetime
+
+    return datetime.fromisoformat(moment).isoformat(" ", "seconds")
+
+
+def _show_streams(streams: Mapping[str, Any]) -> None:
+    rows = [
+        [
+            name,
+            stream["role"] or (stream["mounted_on"] and f"on {stream['mounted_on']}"),
+            f"{stream['rate_hz']:.5g} Hz",
+            f"{stream['samples']:,}",
+            str(stream["gaps"]),
+            " ".join(stream["channels"]),
+        ]
+        for name, stream in streams.items()
+    ]
+    show()
+    show_table(["Stream", "Role", "Rate", "Samples", "Gaps", "Channels"], rows, "  ")
+
+
+def _show_steps(steps: list[dict[str, Any]]) -> None:
+    rows = [
+        [
+            f"{step['start_s']:.1f} s",
+            step["name"],
+            clock(step["end_s"] - step["start_s"]),
+            step["outcome"] + ("" if step["used"] else ", not analysed"),
+        ]
+        for step in steps
+    ]
+    if rows:
+        show()
+        show_table(["Start", "Step", "Length", "Outcome"], rows, "  ")
+
+
+def _show_events(events: list[dict[str, Any]]) -> None:
+    rows = [[f"{event['time']:.1f} s", event["kind"], _what(event)] for event in events]
+    if rows:
+        show()
+        show_table(["Time", "Event", ""], rows[:_MOST_EVENTS], "  ")
+    if rows[_MOST_EVENTS:]:
+        show(f"  ... and {len(rows) - _MOST_EVENTS} more; --json lists them all.")
+
+
+def _what(event: Mapping[str, Any]) -> str:
+    details, label = event["details"], event["label"]
+    if event["kind"] == "blood":
+        return ", ".join(filter(None, [label, details.get("source"), details.get("syringe")]))
+    device = f"{event['device']}: " if event["device"] and event["device"] not in label else ""
+    until = f" (until {details['end_s']:.1f} s)" if "end_s" in details else ""
+    return f"{device}{label}{until}"

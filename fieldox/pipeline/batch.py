@@ -1,0 +1,61 @@
+"""Many inputs into one output folder: each succeeds, is skipped or fails on its own."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from fieldox.exchange.inputs import input_stem
+from fieldox.pipeline.folders import Destination, remove_abandoned_drafts
+from fieldox.pipeline.job import Job, Outcome
+from fieldox.pipeline.process import check_settings
+from fieldox.pipeline.settings import Settings
+from fieldox.pipeline.study import write_study_table
+
+
+def run_batch(
+    inputs: Sequence[Path],
+    output: Path,
+    settings: Settings,
+    on_outcome: Callable[[Outcome], None],
+    *,
+    jobs: int | None = None,
+    scheduler: str = "",
+    force: bool = False,
+    say: Callable[[str], None] = lambda _: None,
+) -> None:
+    """Report each input as it ends. The study table is written even after an interruption."""
+    settings = settings.anchored(Path.cwd())
+    check_settings(settings)
+    output = output.absolute()
+    is_new = not output.exists()
+    remove_abandoned_drafts(output)
+    work = list(_jobs(inputs, output, settings, force))
+    if scheduler:
+        from fieldox.pipeline.cluster import run_on_cluster
+
+        outcomes = run_on_cluster(work, scheduler, say)
+    elif len(work) == 1 or jobs == 1:
+        outcomes = (job.run() for job in work)
+    else:
+        from fieldox.pipeline.workers import run_on_workers
+
+        outcomes = run_on_workers(work, jobs)
+    try:
+        with closing(outcomes):
+            for outcome in outcomes:
+                on_outcome(outcome)
+    finally:
+        remove_abandoned_drafts(output)
+        if not write_study_table(output) and is_new and not any(output.iterdir()):
+            output.rmdir()
+
+
+def _jobs(inputs: Sequence[Path], output: Path, settings: Settings, force: bool) -> Iterator[Job]:
+    stems: set[str] = set()
+    for path in inputs:
+        # Some file systems take names that differ only in case for one name.
+        stem = input_stem(path).casefold()
+        source = Path(os.path.abspath(path))  # noqa: PTH100 (a link keeps its own name)
+        yield Job(str(path), Destination(source, output, stem in stems), settings, force)
+        stems.add(stem)

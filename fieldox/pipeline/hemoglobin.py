@@ -1,0 +1,65 @@
+"""The hemoglobin columns of a multi-wavelength probe."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldox.analysis.signals import Floats
+from fieldox.models import hemoglobin as models
+from fieldox.pipeline.session import chunks_of
+from fieldox.pipeline.settings import Settings
+from fieldox.pipeline.step_figures import FRACTIONS
+from fieldox_storage.header import StreamHeader
+from fieldox_storage.reader import Session
+
+_MARGIN_S = 20.0
+
+
+@dataclass(frozen=True)
+class Hemoglobin:
+    columns: dict[str, NDArray[Any]] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    # The model as the summary describes it.
+    model: dict[str, Any] | None = None
+
+
+def model_file(probe: StreamHeader, settings: Settings) -> str:
+    is_wanted = models.is_multi_wavelength(probe)
+    return (settings.hb_model or probe.settings.get("hb_model", "")) if is_wanted else ""
+
+
+def measure_hemoglobin(
+    session: Session, probe: StreamHeader, settings: Settings, times: Floats
+) -> Hemoglobin:
+    if not models.is_multi_wavelength(probe):
+        return Hemoglobin()
+    measured = Hemoglobin(warnings=(models.CALIBRATION_NEEDED,))
+    if path := model_file(probe, settings):
+        measured = _fractions(session, probe, models.load_model(Path(path)), times)
+    if not settings.beer_lambert:
+        return measured
+    plain = _fractions(session, probe, None, times)
+    # Under names of their own, so that nobody takes them for measurements.
+    marked = {f"beer_lambert_{name}": plain.columns[name] for name in FRACTIONS}
+    return Hemoglobin(measured.columns | marked, measured.warnings + plain.warnings, measured.model)
+
+
+def _fractions(
+    session: Session, probe: StreamHeader, model: models.HemoglobinModel | None, times: Floats
+) -> Hemoglobin:
+    stream, events = session.streams[probe.name], session.events
+    empty_probe = models.empty_probe_light(probe, events, stream.read)
+    parts = []
+    for chunk in chunks_of(times, probe.rate_hz * len(probe.channels) / 2):
+        block = stream.read(chunk[0] - _MARGIN_S, chunk[-1] + _MARGIN_S)
+        parts.append(models.estimate_fractions(model, probe, block, events, chunk, empty_probe))
+    columns = [part.columns() for part in parts]
+    warnings = [text for part in parts for text in part.warnings]
+    return Hemoglobin(
+        {name: np.concatenate([part[name] for part in columns]) for name in columns[0]},
+        tuple(dict.fromkeys(warnings)),
+        model.describe() if model else None,
+    )

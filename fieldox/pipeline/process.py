@@ -1,0 +1,134 @@
+"""One input in; tables and a summary out."""
+
+import json
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from fieldox.analysis.readings import Waveform
+from fieldox.errors import FieldoxError
+from fieldox.models.curves import load_curve
+from fieldox.models.hemoglobin import is_multi_wavelength, load_model
+from fieldox.pipeline import provenance
+from fieldox.pipeline.folders import SUMMARY, Destination
+from fieldox.pipeline.hemoglobin import measure_hemoglobin, model_file
+from fieldox.pipeline.inputs import is_session, open_input
+from fieldox.pipeline.results import ProbeTable, Result
+from fieldox.pipeline.session import (
+    join_readings,
+    measure_chunks,
+    method_for,
+    probes_of,
+    row_times,
+)
+from fieldox.pipeline.settings import Settings, settings_toml
+from fieldox.pipeline.step_figures import label_rows
+from fieldox.pipeline.summary import probe_summary, session_summary
+from fieldox.pipeline.tables import append_waveform, write_table
+from fieldox.sessions.steps import step_attempts
+from fieldox_storage.header import StreamHeader
+from fieldox_storage.reader import Session
+
+# Takes a probe's name and the next piece of its cleaned light.
+WaveformSink = Callable[[str, Waveform], None]
+
+_SENSOR_NAMES = {"acceleration": "an accelerometer", "displacement": "a laser motion sensor"}
+
+
+def check_settings(settings: Settings) -> None:
+    """Fail once, before a batch, on what would fail for every input."""
+    settings.chosen()
+    load_curve(settings.curve)
+    if settings.hb_model:
+        load_model(Path(settings.hb_model))
+
+
+def process_into(destination: Destination, settings: Settings, checksum: str | None) -> Result:
+    """Write the result. Cleaned waveforms go straight to disk, and are not in what is returned."""
+    with destination.draft() as draft:
+
+        def save(probe: str, waveform: Waveform) -> None:
+            append_waveform(draft / f"{probe}.cleaned.csv", waveform)
+
+        result = process_input(destination.source, settings, checksum, save)
+        return publish(result, settings, destination, draft)
+
+
+def publish(result: Result, settings: Settings, destination: Destination, draft: Path) -> Result:
+    for name, table in result.probes.items():
+        write_table(draft / f"{name}.csv", table, result.summary["simulated"])
+        if table.cleaned:
+            append_waveform(draft / f"{name}.cleaned.csv", table.cleaned)
+    (draft / "settings.toml").write_text(settings_toml(settings), "utf-8", "replace")
+    sizes = {file.name: file.stat().st_size for file in sorted(draft.iterdir())}
+    summary = {**result.summary, "files": sizes}
+    (draft / SUMMARY).write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
+    return Result(result.probes, summary, destination.publish(draft, summary["input"]["sha256"]))
+
+
+def process_input(
+    source: Path, settings: Settings, checksum: str | None, sink: WaveformSink | None = None
+) -> Result:
+    with open_input(source, settings.importing) as session:
+        _check_input(source, session, settings)
+        tables, summaries, calibrations = {}, {}, []
+        for probe in probes_of(session):
+            tables[probe.name], model = _table(session, probe, settings, sink)
+            summaries[probe.name] = probe_summary(session, probe, settings, tables[probe.name])
+            summaries[probe.name]["hb_model"] = model
+            calibrations += [settings.curve or probe.settings.get("curve", "")]
+            calibrations += [model_file(probe, settings)]
+        summary = session_summary(session, summaries)
+    return Result(
+        tables,
+        {
+            "input": {"path": str(source), "sha256": checksum},
+            **summary,
+            "settings": settings.document(),
+            "calibration_files": provenance.checksums(calibrations),
+            "software": provenance.software(),
+            "fingerprint": provenance.fingerprint(source, checksum, settings),
+        },
+    )
+
+
+def _table(
+    session: Session, probe: StreamHeader, settings: Settings, sink: WaveformSink | None
+) -> tuple[ProbeTable, object]:
+    times = row_times(session, probe.name)
+    hemoglobin = measure_hemoglobin(session, probe, settings, times)
+    parts = []
+    for part in measure_chunks(session, probe.name, settings, times):
+        if sink and part.cleaned:
+            sink(probe.name, part.cleaned)
+        parts.append(replace(part, cleaned=None) if sink else part)
+    readings = join_readings(parts)
+    readings = replace(readings, warnings=readings.warnings + hemoglobin.warnings)
+    step, analysed = label_rows(step_attempts(session.events, session.duration_s), times)
+    table = ProbeTable(
+        **vars(readings), step=step, analysed=analysed, hemoglobin=hemoglobin.columns
+    )
+    return table, hemoglobin.model
+
+
+def _check_input(source: Path, session: Session, settings: Settings) -> None:
+    probes = probes_of(session)
+    if not probes and not is_session(source):
+        found = ", ".join(c for stream in session.streams.values() for c in stream.header.channels)
+        raise FieldoxError(
+            f"{source} has {found} but no red and infrared light; name them with "
+            "--column red=NAME --column ir=NAME."
+        )
+    method = settings.chosen()
+    cancelled = [probe for probe in probes if method_for(session, probe, settings).canceller]
+    if method.canceller and probes and not cancelled:
+        raise FieldoxError(
+            f"{method.canceller_name} needs {_SENSOR_NAMES[method.canceller.needs]} on a probe "
+            f"(`mounted_on` in the rig), and {source} has none; `auto` works without."
+        )
+    if (settings.hb_model or settings.beer_lambert) and not any(map(is_multi_wavelength, probes)):
+        flag = "--hb-model" if settings.hb_model else "--beer-lambert"
+        raise FieldoxError(
+            f"{source} has no probe with four or more wavelengths (channels such as 612nm); "
+            f"process it without {flag}."
+        )

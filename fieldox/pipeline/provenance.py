@@ -1,0 +1,62 @@
+"""What a result depends on, so that it can be traced, and skipped while none of that changes."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+import fieldox
+import fieldox_storage
+from fieldox.exchange.inputs import companions
+from fieldox.pipeline.folders import Summary
+from fieldox.pipeline.settings import Settings
+from fieldox.version import __version__
+
+_DECIDING_PACKAGES = ("analysis", "exchange", "models", "pipeline", "sessions")
+
+
+def checksum(path: Path) -> str | None:
+    """SHA-256, or None where there is no such file, as while a session records."""
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def checksums(names: Iterable[str]) -> dict[str, str]:
+    """Of those among `names` that are files."""
+    return {name: digest for name in names if name and (digest := checksum(Path(name)))}
+
+
+@cache
+def software() -> dict[str, str]:
+    """The code has a digest of its own, since it can change while its version does not."""
+    folders = [Path(fieldox.__file__).with_name(name) for name in _DECIDING_PACKAGES]
+    folders.append(Path(fieldox_storage.__file__).parent)
+    digest = hashlib.sha256()
+    for source in (path for folder in folders for path in sorted(folder.rglob("*.py"))):
+        digest.update(source.read_bytes())
+    return {"fieldox": __version__, "code": digest.hexdigest()[:16], "numpy": np.__version__}
+
+
+def fingerprint(source: Path, source_checksum: str | None, settings: Settings) -> str:
+    companion_checksums = [checksum(path) for path in companions(source)]
+    facts = [source_checksum, companion_checksums, settings.document(), software()]
+    return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()
+
+
+def is_current(folder: Path, summary: Summary, wanted_fingerprint: str) -> bool:
+    calibrations = summary.get("calibration_files", {})
+    return (
+        summary["input"]["sha256"] is not None
+        and summary["fingerprint"] == wanted_fingerprint
+        and checksums(calibrations) == calibrations
+        and all(_size(folder / name) == size for name, size in summary["files"].items())
+    )
+
+
+def _size(path: Path) -> int | None:
+    return path.stat().st_size if path.is_file() else None

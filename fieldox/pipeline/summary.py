@@ -1,0 +1,99 @@
+"""What `summary.json` says of a session and of each probe."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from fieldox.analysis.signals import Floats
+from fieldox.analysis.suspicions import ratio_warnings
+from fieldox.pipeline.results import ProbeTable
+from fieldox.pipeline.session import curve_for, headers_of, method_for
+from fieldox.pipeline.settings import Settings
+from fieldox.pipeline.step_figures import figures, figures_by_step
+from fieldox.sessions.channels import is_oximeter
+from fieldox.sessions.corrections import exclusions, is_swapped
+from fieldox.sessions.signals import reference_readings
+from fieldox.sessions.steps import step_attempts
+from fieldox_storage.header import StreamHeader
+from fieldox_storage.reader import Session
+
+SUMMARY_VERSION = 1
+
+
+def session_summary(session: Session, probes: Mapping[str, dict[str, Any]]) -> dict[str, Any]:
+    header = session.header
+    warnings = list(_session_warnings(session, bool(probes)))
+    several = len(probes) > 1
+    for name, probe in probes.items():
+        warnings += [f"{name}: {text}" if several else text for text in probe["warnings"]]
+    return {
+        "format_version": SUMMARY_VERSION,
+        "subject": header.subject,
+        "start_time": header.start_time.isoformat() if header.start_time else None,
+        "protocol": header.protocol_name,
+        "simulated": header.simulated,
+        "duration_s": round(session.duration_s, 3),
+        "warnings": list(dict.fromkeys(warnings)),
+        "probes": dict(probes),
+    }
+
+
+def probe_summary(
+    session: Session, probe: StreamHeader, settings: Settings, table: ProbeTable
+) -> dict[str, Any]:
+    method, curve = method_for(session, probe, settings), curve_for(probe, settings)
+    attempts = step_attempts(session.events, session.duration_s)
+    reference = _reference_spo2(session)
+    warnings = [*ratio_warnings(table.ratio, curve), *table.warnings]
+    if (wanted := settings.chosen()).canceller and not method.canceller:
+        warnings.append(
+            f"It has no {wanted.canceller.needs}, so {method.name} ran without "
+            f"{wanted.canceller_name}."
+        )
+    if gaps := [gap for gap in session.events_of("gap") if gap.device in ("", probe.name)]:
+        lost_s = sum(gap.details.get("end_s", gap.time) - gap.time for gap in gaps)
+        count = f"{len(gaps)} gaps, {lost_s:.1f} s in all," if gaps[1:] else f"a {lost_s:.1f} s gap"
+        warnings.append(f"The signal has {count} from {gaps[0].time:.1f} s.")
+    return {
+        "role": probe.role,
+        "site": probe.site,
+        "rate_hz": round(probe.rate_hz, 4),
+        "method": method.name,
+        "window_s": method.window_s,
+        "parameters": method.parameters,
+        "curve": curve.describe(),
+        "swapped": is_swapped(probe, session.events),
+        "exclusions": [
+            {"start_s": event.time, "end_s": event.details["end_s"], "reason": event.label}
+            for event in exclusions(probe.name, session.events)
+        ],
+        "warnings": warnings,
+        "overall": figures(table, np.ones(len(table), np.bool_), reference and reference[1]),
+        "steps": figures_by_step(table, attempts, reference),
+    }
+
+
+def _session_warnings(session: Session, has_probes: bool) -> Iterator[str]:
+    kind = session.header.origin.get("kind")
+    if kind == "snapshot":
+        yield f"The session is not finished; these are its first {session.duration_s:.0f} s."
+    if not has_probes:
+        yield "The session has no probe with red and infrared light, so there is no table."
+    for event in session.events_of("warning"):
+        is_named = not event.device or event.device in event.label or len(session.streams) == 1
+        yield event.label if is_named else f"{event.device}: {event.label}"
+
+
+def _reference_spo2(session: Session) -> tuple[Floats, Floats] | None:
+    oximeters = sorted(
+        filter(is_oximeter, headers_of(session)), key=lambda h: h.role != "reference"
+    )
+    if not oximeters:
+        return None
+    parts = [
+        reference_readings(oximeters[0], b) for b in session.streams[oximeters[0].name].blocks()
+    ]
+    if not parts:
+        return None
+    return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])

@@ -1,0 +1,82 @@
+"""Run a batch on this machine's cores, and carry on when a worker is killed."""
+
+import os
+import signal
+import threading
+import time
+import warnings
+from collections import deque
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
+
+from joblib import Parallel, cpu_count, delayed, parallel_config
+from joblib.externals.loky.process_executor import BrokenProcessPool
+
+from fieldox.pipeline.job import Job, Outcome
+
+WORKER_DIED = "its worker was killed twice, perhaps for lack of memory; try it alone."
+
+
+def run_on_workers(work: Sequence[Job], jobs: int | None) -> Generator[Outcome, None, None]:
+    waiting = deque(work)
+    workers = min(jobs or cpu_count(), len(work))
+    if workers == 1:
+        yield from (job.run() for job in work)
+        return
+    while waiting:
+        begun: dict[str, Job] = {}
+        try:
+            yield from _run(waiting, begun, workers)
+        except BrokenProcessPool:
+            # One death breaks the whole pool, so only running alone shows whose fault it was.
+            for job in list(begun.values()):
+                try:
+                    yield from _run(deque([job]), {}, workers)
+                except BrokenProcessPool:
+                    yield job.failed(WORKER_DIED)
+
+
+def _run(waiting: deque[Job], begun: dict[str, Job], workers: int) -> Iterator[Outcome]:
+    def calls() -> Iterator[object]:
+        while waiting:
+            job = waiting.popleft()
+            begun[job.name] = job
+            yield delayed(job.run)()
+
+    with (
+        parallel_config("loky", inner_max_num_threads=1, initializer=_end_with_parent),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", module="joblib")  # it warns of tasks that Ctrl-C cancels
+        parallel = Parallel(workers, return_as="generator_unordered", batch_size=1)
+        with _workers_ignoring_interrupts():
+            outcomes = parallel(calls())
+        with closing(outcomes):
+            for outcome in outcomes:
+                del begun[outcome.name]
+                yield outcome
+
+
+@contextmanager
+def _workers_ignoring_interrupts() -> Iterator[None]:
+    """Ctrl-C reaches the whole process group. Workers inherit this, and the parent ends them."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+
+
+def _end_with_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

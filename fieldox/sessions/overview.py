@@ -1,0 +1,50 @@
+"""What a session holds, in plain values."""
+
+from typing import Any
+
+from fieldox.sessions.steps import step_attempts
+from fieldox_storage.events import Event
+from fieldox_storage.reader import Session, Stream
+
+
+def overview(session: Session) -> dict[str, Any]:
+    header = session.header
+    return {
+        "subject": header.subject,
+        "subject_details": dict(header.subject_details),
+        "start_time": header.start_time.isoformat() if header.start_time else None,
+        "duration_s": session.duration_s,
+        "protocol": header.protocol_name,
+        "simulated": header.simulated,
+        "origin": dict(header.origin),
+        "format_version": session.format_version,
+        "software_version": header.software_version,
+        "streams": {name: _stream(session, stream) for name, stream in session.streams.items()},
+        "steps": [
+            {key: getattr(attempt, key) for key in ("name", "start_s", "end_s", "outcome", "used")}
+            for attempt in step_attempts(session.events, session.duration_s)
+        ],
+        "events": [_event(event) for event in session.events],
+        "corrections": sum(event.kind == "correction" for event in session.event_log),
+    }
+
+
+def _stream(session: Session, stream: Stream) -> dict[str, Any]:
+    header = stream.header
+    gaps = [gap for gap in session.events_of("gap") if gap.device in ("", header.name)]
+    return {
+        **{key: getattr(header, key) for key in ("driver", "role", "site", "mounted_on")},
+        "channels": list(header.channels),
+        "units": list(header.units),
+        "rate_hz": header.rate_hz,
+        "samples": len(stream),
+        "start_s": stream.span[0] if stream.span else None,
+        "end_s": stream.span[1] if stream.span else None,
+        "gaps": len(gaps),
+        "gap_s": sum(gap.details.get("end_s", gap.time) - gap.time for gap in gaps),
+    }
+
+
+def _event(event: Event) -> dict[str, Any]:
+    fields = {key: getattr(event, key) for key in ("id", "time", "kind", "label", "device")}
+    return {**fields, "details": dict(event.details)}
