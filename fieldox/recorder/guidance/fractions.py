@@ -1,0 +1,60 @@
+"""Live hemoglobin fractions, for a multi-wavelength probe whose rig entry names a model."""
+
+from collections.abc import Sequence
+from math import floor, isfinite
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldox.analysis.hemoglobin.model import HemoglobinModel
+from fieldox.analysis.hemoglobin.optics import FRACTIONS
+from fieldox.failures import USER_ERRORS, describe
+from fieldox.models.hemoglobin import estimate_fractions, is_multi_wavelength, load_model
+from fieldox.sessions.spectral import EmptyProbe, empty_probe_light
+from fieldox_storage.events import Event
+from fieldox_storage.header import StreamHeader
+from fieldox_storage.reader import Block
+
+
+class LiveFractions(NamedTuple):
+    values: dict[str, float] | None = None
+    # The flags, or why there are no values.
+    note: str = ""
+
+
+class FractionReader:
+    def __init__(self) -> None:
+        self._models: dict[str, HemoglobinModel] = {}
+        self._empty: dict[str, EmptyProbe] = {}
+
+    def read(
+        self, header: StreamHeader, block: Block, events: Sequence[Event], time_s: float
+    ) -> LiveFractions:
+        if not is_multi_wavelength(header):
+            return LiveFractions()
+        if not (path := header.settings.get("hb_model")):
+            return LiveFractions(note="needs calibration")
+        try:
+            if path not in self._models:
+                self._models[path] = load_model(path)
+            empty = self._empty_probe(header, block, events)
+            times = np.array([floor(time_s)], float)
+            found = estimate_fractions(self._models[path], header, block, events, times, empty)
+        except USER_ERRORS as error:
+            return LiveFractions(note=describe(error))
+        values = {name: float(getattr(found, name)[0]) for name in FRACTIONS}
+        known = {name: round(value, 1) for name, value in values.items() if isfinite(value)}
+        return LiveFractions(known or None, str(found.reason[0] or found.flags[0]))
+
+    def _empty_probe(
+        self, header: StreamHeader, block: Block, events: Sequence[Event]
+    ) -> EmptyProbe | None:
+        """It is measured while its step is recent, and remembered."""
+
+        def read(start_s: float, end_s: float) -> Block:
+            rows = (block.time >= start_s) & (block.time < end_s)
+            return Block(block.time[rows], block.samples[rows])
+
+        if empty := empty_probe_light(header, events, read):
+            self._empty[header.name] = empty
+        return self._empty.get(header.name)
