@@ -7,7 +7,7 @@ import numpy as np
 from fieldox.analysis.cancellers.reference import fade, filter_runs, in_motion, on_grid
 from fieldox.analysis.cancellers.verdict import WITHHOLD, judged
 from fieldox.analysis.filters import absorption_slopes, band_pass, savitzky_golay
-from fieldox.analysis.signals import Flags, Floats, Trace
+from fieldox.analysis.signals import Floats, Trace
 from fieldox.analysis.stages import Cancelled, Light, Parameter, Values, Windows
 from fieldox.errors import FieldoxError
 
@@ -18,7 +18,9 @@ SHARED_PARAMETERS = (
 )
 
 _GRAVITY = 9.80665
-_MOTION_BAND_HZ = (0.3, 6.0)
+_MOTION_BAND_HZ = (0.3, 8.0)
+# Makes a swing at 2 Hz as large as its derivative, so that one step size suits both filters.
+_SWING_SCALE = 2.0
 _SEGMENT_S = 4.0
 
 
@@ -42,18 +44,18 @@ def cancel_acceleration(
     slopes = np.array(absorption_slopes(light))
     best = _most_telling(swings * moving, slopes[1], rate_hz)
     jerk = filter_runs(axes[best], known, lambda run: savitzky_golay(run, rate_hz)[1])
-    reference = -jerk * _GRAVITY / rate_hz
 
-    # The smoothed slopes cannot be integrated back into light, so plain ones go along with them.
-    plain = -np.gradient(np.log([light.red, light.ir]), axis=1) * rate_hz
-    signals = np.vstack([slopes, plain])
-    errors = adapt(np.where(moving, signals, np.nan), reference)
-    artifact = np.where(moving, signals - errors, 0.0)
-    red, ir = (
-        channel * np.exp(_absorbance(slope, moving, rate_hz))
-        for channel, slope in zip((light.red, light.ir), artifact[2:], strict=True)
-    )
-    red_slope, ir_slope = slopes - artifact[:2]
+    def explained(signals: Floats, reference: Floats) -> Floats:
+        errors = adapt(np.where(moving, signals, np.nan), reference)
+        return np.where(moving, signals - errors, 0.0)
+
+    red_slope, ir_slope = slopes - explained(slopes, -jerk * _GRAVITY / rate_hz)
+    # Integrating the slopes would blow up slow errors, so the waveform has a filter of its own.
+    channels = np.array([light.red, light.ir])
+    logs = np.array([band_pass(np.log(each), rate_hz, *_MOTION_BAND_HZ) for each in channels])
+    artifact = explained(logs, swings[best] * _SWING_SCALE) * fade(moving, rate_hz)
+    # A wild filter setting must not overflow the light.
+    red, ir = channels * np.exp(-np.clip(artifact, -5, 5))
     cleaned = Light(light.first, rate_hz, red, ir, (red_slope, ir_slope))
     return judged(light, cleaned, swings[best], moving, known, values)
 
@@ -95,11 +97,3 @@ def _most_telling(swings: Floats, slope: Floats, rate_hz: float) -> int:
     # An axis that holds only noise explains something by chance, unless it is held back.
     floor = 0.01 * power.max() + np.finfo(np.float64).tiny
     return int(np.sum(shared / (power + floor), axis=1).argmax())
-
-
-def _absorbance(slope: Floats, moving: Flags, rate_hz: float) -> Floats:
-    """The integral of an artifact's slope, without the drift that integrating adds."""
-    integral = (np.cumsum(slope) - slope / 2) / rate_hz
-    swing = band_pass(integral, rate_hz, _MOTION_BAND_HZ[0], 10.0)
-    # A wild filter setting must not overflow the light.
-    return np.clip(fade(moving, rate_hz) * swing, -5, 5)

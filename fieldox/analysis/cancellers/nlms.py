@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from fieldox.analysis.cancellers import kernels
+from fieldox.analysis.cancellers.laser import laser_displacement
 from fieldox.analysis.cancellers.reference import (
+    around,
     fade,
     filter_runs,
     in_motion,
@@ -34,6 +36,8 @@ def cancel_nlms(light: Light, displacement: Trace, values: Values) -> Cancelled:
     times stay true. The displacement is high-passed too, as its zero is arbitrary and drifts.
     """
     rate_hz = light.rate_hz
+    if displacement.channels:
+        displacement = laser_displacement(around(displacement, light))
     cycles = on_grid(displacement, light)[0]
     known = np.isfinite(cycles)
     swing = filter_runs(cycles, known, lambda run: _high_pass(run, rate_hz, values["high_pass_hz"]))

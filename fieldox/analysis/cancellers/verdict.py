@@ -105,7 +105,8 @@ def _rhythm(windows: Floats, rate_hz: float) -> tuple[Floats, Floats]:
         # Too short to tell, so nothing is held against it.
         return np.ones(len(windows)), np.zeros(len(windows))
     centred = windows - windows.mean(axis=1, keepdims=True)
-    products = np.fft.irfft(np.abs(np.fft.rfft(centred, 2 * size)) ** 2)
+    spectrum = np.fft.rfft(centred, 64 * ((size + lags[-1]) // 64 + 1))
+    products = np.fft.irfft(spectrum.real**2 + spectrum.imag**2)
     likeness = products[:, lags] / (1 - lags / size) / np.maximum(products[:, :1], 1e-300)
     inner = likeness[:, 1:-1]
     peaks = inner * ((inner >= likeness[:, :-2]) & (inner >= likeness[:, 2:]))
@@ -119,7 +120,9 @@ def _rhythm(windows: Floats, rate_hz: float) -> tuple[Floats, Floats]:
 
 def _shares_rhythm(signals: Floats, rhythm: Floats, pulse_hz: Floats, rate_hz: float) -> Flags:
     """Whether the sensor is rhythmic, and the light has no rhythm of its own beside it."""
-    size = signals.shape[2]
+    pooled = max(int(rate_hz / (2 * _BAND_HZ[1])), 1)
+    size, rate_hz = signals.shape[2] // pooled, rate_hz / pooled
+    signals = signals[..., : size * pooled].reshape(3, -1, size, pooled) @ np.ones(pooled)
     hz = np.fft.rfftfreq(4 * size, 1 / rate_hz)
     band = (hz >= _BAND_HZ[0]) & (hz <= _BAND_HZ[1])
     hz = hz[band]
@@ -138,6 +141,6 @@ def _shares_rhythm(signals: Floats, rhythm: Floats, pulse_hz: Floats, rate_hz: f
     swallowed = (rhythm < _CLEAR_RHYTHM) & (np.vecdot(before, unsensed) < 0.15 * before.sum(axis=1))
     # A weak leak beside strong motion takes the fundamental and leaves the harmonics.
     at_pulse = near(pulse_hz, _SAME_HZ)
-    leaked = np.vecdot(after, at_pulse) < 0.1 * np.vecdot(before, at_pulse)
-    leaked &= (np.abs(pulse_hz - line_hz) > _LINE_HZ) & (rhythm >= _CLEAR_RHYTHM)
+    leaked = np.vecdot(after, at_pulse) < 0.25 * np.vecdot(before, at_pulse)
+    leaked &= np.abs(pulse_hz - line_hz) > _LINE_HZ
     return np.asarray(on_line & (same | swallowed | leaked))

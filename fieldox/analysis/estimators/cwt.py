@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldox.analysis.curves import Curve
 from fieldox.analysis.estimators.batches import in_batches
@@ -16,7 +17,7 @@ from fieldox.analysis.signals import Floats
 from fieldox.analysis.stages import Estimator, Light, Parameter, Values, Windows
 
 # The modulus changes slowly, so its median needs only this many moments of a window.
-_MOMENTS = 31
+_MOMENTS = 101
 
 
 def cwt_ratios(light: Light, windows: Windows, values: Values, curve: Curve) -> Floats:
@@ -42,24 +43,31 @@ def morlet_spectra(windows: Floats, rate_hz: float, frequencies: Floats, omega: 
 
     The wavelet is exp(i omega t - t^2 / 2), scaled so that a long sine gives its amplitude.
     """
-    parts = windows @ _wavelets(windows.shape[1], rate_hz, tuple(frequencies), omega)
+    parts = windows.astype(np.float32) @ _wavelets(
+        windows.shape[1], rate_hz, tuple(frequencies), omega
+    )
     parts *= parts
     real, imaginary = np.hsplit(parts, 2)
     power = (real + imaginary).reshape(len(windows), len(frequencies), _MOMENTS)
     power.sort(axis=2)
-    return np.sqrt(power[:, :, _MOMENTS // 2])
+    return np.sqrt(power[:, :, _MOMENTS // 2], dtype=np.float64)
 
 
 @lru_cache(maxsize=2)
-def _wavelets(size: int, rate_hz: float, frequencies: tuple[float, ...], omega: float) -> Floats:
+def _wavelets(
+    size: int, rate_hz: float, frequencies: tuple[float, ...], omega: float
+) -> NDArray[np.float32]:
     """Every wavelet as a column, real parts first, so that the transform is one product."""
     moments = ((np.arange(_MOMENTS) + 0.5) * size / _MOMENTS).astype(np.intp)
     scales = omega * rate_hz / (2 * np.pi * np.array(frequencies))
     t = np.arange(-size, size)[:, None] / scales
-    # Cut at 8 SD: the far tails underflow to denormal numbers, which are slow to multiply.
-    shapes = np.exp(1j * omega * t - t**2 / 2) * (np.abs(t) < 8) * np.sqrt(2 / np.pi) / scales
-    placed = shapes[size + np.arange(size)[:, None] - moments].transpose(0, 2, 1).reshape(size, -1)
-    return np.hstack([placed.real, placed.imag])
+    # Cut at 6 SD: the far tails underflow to denormal numbers, which are slow to multiply.
+    shapes = np.exp(1j * omega * t - t**2 / 2) * (np.abs(t) < 6) * np.sqrt(2 / np.pi) / scales
+    parts = np.hstack([shapes.real, shapes.imag]).astype(np.float32)
+    placed = np.empty((size, parts.shape[1], _MOMENTS), np.float32)
+    for column, moment in enumerate(moments):
+        placed[:, :, column] = parts[size - moment : 2 * size - moment]
+    return placed.reshape(size, -1)
 
 
 CWT = Estimator(

@@ -1,0 +1,115 @@
+import csv
+
+import numpy as np
+import pytest
+
+from fieldox.simulation.subject import Activity, VirtualSubject
+from fieldox_storage.events import Event
+from fieldox_storage.header import SessionHeader, StreamHeader
+from fieldox_storage.writer import create_session
+
+TIME = np.arange(4000) / 50
+STEPS = {"rest": (0, "still", None), "bend-1hz": (20, "bend", 1.0), "bend-2hz": (50, "bend", 2.0)}
+
+
+def write_session(path, devices):
+    subject = VirtualSubject(5, pulse_bpm=80)
+    for start_s, motion, rate_hz in STEPS.values():
+        subject.follow(start_s, Activity(motion, rate_hz=rate_hz))
+    light = ("red", "ir", "red_ambient", "ir_ambient")
+    streams = {
+        "left": (light, TIME, subject.light(TIME, light, "control"), {"role": "control"}),
+        "right": (light, TIME, subject.light(TIME, light), {"role": "test"}),
+        "imu": (("ax", "ay", "az"), TIME, subject.acceleration(TIME), {"mounted_on": "right"}),
+        "nonin": (("spo2",), TIME[::50], np.full((80, 1), 95.0), {"role": "reference"}),
+    }
+    with create_session(path, SessionHeader("s1", None, "test", simulated=True)) as session:
+        for name in devices:
+            channels, time, samples, more = streams[name]
+            header = StreamHeader(name, channels, 1 / (time[1] - time[0]), "float64", **more)
+            session.add_stream(header).append(time, samples)
+        for name, (start_s, _, _) in STEPS.items():
+            session.add_event(Event(start_s, "step", name, details={"settle_s": 5}))
+        session.add_event(Event(79.5, "step", "skipped-at-once", details={"settle_s": 5}))
+    return path
+
+
+@pytest.fixture(scope="module")
+def bends(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sweep")
+    return write_session(folder / "bends.h5", ["left", "right", "imu", "nonin"])
+
+
+def table(path):
+    with path.open() as file:
+        return {(row["method"], row["order"], row["step"]): row for row in csv.DictReader(file)}
+
+
+def test_the_default_sweep_is_the_papers_comparison(cli, bends, tmp_path):
+    code, out, err = cli("sweep", bends, "-o", tmp_path / "sweep.csv")
+    rows = table(tmp_path / "sweep.csv")
+    assert code == 0
+    assert out.startswith("right against left by regression (simulated)")
+    assert "skipped-at-once" in err
+    assert {key[:2] for key in rows} == {("regression", "")} | {
+        (method, order) for method in ("rls", "lms") for order in ("2", "4", "16", "32", "64")
+    }
+    assert float(rows["regression", "", "bend-1hz"]["bias"]) < -12
+    assert abs(float(rows["rls", "16", "bend-1hz"]["bias"])) < 5
+    assert float(rows["rls", "16", "rest"]["arms"]) < 0.5
+    assert rows["rls", "16", "bend-1hz"]["seconds"] == "25"
+    sums = {key[:2]: sum(float(rows[*key[:2], step]["arms"]) for step in STEPS) for key in rows}
+    method, order = min(sums, key=sums.get)
+    assert method == "rls"
+    assert f"--method rls --set rls.order={order}" in out
+    assert max(map(len, out.splitlines())) <= 80
+
+
+@pytest.mark.parametrize(("reference", "bias"), [("nonin", 2.5), ("90", 7.5), ("left", 0)])
+def test_the_reference_is_a_probe_an_oximeter_or_a_number(cli, bends, tmp_path, reference, bias):
+    cli("sweep", bends, "--methods", "cwt", "--reference", reference, "-o", tmp_path / "s.csv")
+    assert float(table(tmp_path / "s.csv")["cwt", "", "rest"]["bias"]) == pytest.approx(
+        bias, abs=0.5
+    )
+
+
+def test_a_parameter_goes_to_the_methods_that_have_it(cli, bends, tmp_path):
+    output = tmp_path / "s.csv"
+    cli("sweep", bends, "--orders", "16", "-o", output)
+    before = table(output)
+    assert cli("sweep", bends, "--orders", "16", "--set", "step=1e-6", "-o", output).code == 0
+    after = table(output)
+    assert after["rls", "16", "bend-2hz"] == before["rls", "16", "bend-2hz"]
+    assert float(after["lms", "16", "bend-2hz"]["bias"]) < -8
+
+
+@pytest.mark.parametrize(
+    ("options", "code", "message"),
+    [
+        (["--orders", "4,x"], 2, "whole numbers"),
+        (["--orders", "0"], 2, "from 1 to 256"),
+        (["--methods", "kalman"], 2, "unknown method"),
+        (["--set", "order=3"], 2, "give --orders"),
+        (["--set", "omega=8"], 2, "none of these methods"),
+        (["--methods", "nlms"], 1, "needs the displacement"),
+        (["--probe", "left"], 1, "needs the acceleration of left"),
+        (["--probe", "ear"], 1, "has left, right"),
+        (["--reference", "0.97"], 1, "left, nonin, or a saturation"),
+    ],
+)
+def test_mistakes_are_named(cli, bends, options, code, message):
+    outcome = cli("sweep", bends, *options)
+    assert (outcome.code, outcome.out) == (code, "")
+    assert message in outcome.err
+
+
+def test_a_lone_probe_needs_a_stated_reference(cli, tmp_path):
+    outcome = cli("sweep", write_session(tmp_path / "one.h5", ["right", "imu"]))
+    assert outcome.code == 1
+    assert "--reference takes a saturation" in outcome.err
+
+
+def test_a_recording_is_never_overwritten(cli, bends):
+    before = bends.read_bytes()
+    assert cli("sweep", bends, "-o", bends).code == 1
+    assert bends.read_bytes() == before
