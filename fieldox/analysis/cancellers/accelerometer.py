@@ -34,7 +34,7 @@ def cancel_acceleration(
     """
     rate_hz = light.rate_hz
     axes = _candidate_axes(trace, _in_g(on_grid(trace, light)))
-    known = np.isfinite(axes).all(axis=0)
+    known = np.isfinite(axes.sum(axis=0))
     swings = np.array(
         [filter_runs(a, known, lambda run: band_pass(run, rate_hz, *_MOTION_BAND_HZ)) for a in axes]
     )

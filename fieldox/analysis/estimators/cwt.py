@@ -50,7 +50,7 @@ def morlet_spectra(windows: Floats, rate_hz: float, frequencies: Floats, omega: 
     real, imaginary = np.hsplit(parts, 2)
     power = (real + imaginary).reshape(len(windows), len(frequencies), _MOMENTS)
     power.sort(axis=2)
-    return np.sqrt(power[:, :, _MOMENTS // 2], dtype=np.float64)
+    return np.asarray(np.sqrt(power[:, :, _MOMENTS // 2]), dtype=np.float64)
 
 
 @lru_cache(maxsize=2)
