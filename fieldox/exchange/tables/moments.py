@@ -37,6 +37,13 @@ class Moment:
     clock_s: float | None
     utc_offset_s: int | None = None
 
+    @classmethod
+    def of(cls, when: datetime) -> Self:
+        midnight = datetime.combine(when.date(), time(), when.tzinfo)
+        offset = when.utcoffset()
+        offset_s = None if offset is None else int(offset.total_seconds())
+        return cls({"ymd": when.date()}, (when - midnight).total_seconds(), offset_s)
+
 
 def parse_moment(text: str) -> Moment:
     """Read a date, a time of day or both. Raises ValueError for anything else."""
@@ -124,10 +131,8 @@ class SessionClock:
 
     @classmethod
     def starting(cls, start: datetime, duration_s: float) -> Self:
-        midnight = datetime.combine(start.date(), time(), start.tzinfo)
-        offset = start.utcoffset()
-        offset_s = None if offset is None else offset.total_seconds()
-        return cls(start.date(), (start - midnight).total_seconds(), offset_s, duration_s)
+        moment = Moment.of(start)
+        return cls(start.date(), moment.clock_s or 0.0, moment.utc_offset_s, duration_s)
 
     def seconds(self, moment: Moment | str) -> float:
         """The session time of a moment, which may lie outside the session.

@@ -1,0 +1,251 @@
+"""Turn other people's files into a session, or add them to one."""
+
+import hashlib
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fieldox.errors import FieldoxError
+from fieldox.exchange.alignment import Frame, with_given_start
+from fieldox.exchange.columns import no_signal
+from fieldox.exchange.inputs import input_stem, is_companion
+from fieldox.exchange.limits import MAX_DURATION_S
+from fieldox.exchange.names import is_light
+from fieldox.exchange.options import ImportOptions
+from fieldox.exchange.readers.formats import read_recording
+from fieldox.exchange.recording import Recording, Source, Track
+from fieldox.exchange.tracks import PROBE
+from fieldox.failures import as_fieldox_error
+from fieldox.version import __version__
+from fieldox_storage.events import Event, signed
+from fieldox_storage.header import SessionHeader, StreamHeader
+from fieldox_storage.reader import Session
+from fieldox_storage.writer import SessionWriter, create_session, edit_session
+
+
+@dataclass(frozen=True)
+class ImportedStream:
+    name: str
+    file: Path
+    # Each channel, and the file's name for it.
+    columns: dict[str, str]
+    rate_hz: float
+    samples: int
+    start_s: float
+    end_s: float
+    gaps: int
+
+
+@dataclass(frozen=True)
+class Imported:
+    path: Path
+    streams: list[ImportedStream]
+    # These are in the session too, as `warning` events.
+    warnings: list[str]
+
+
+def import_files(
+    paths: Sequence[Path], output: Path, options: ImportOptions | None = None
+) -> Imported:
+    """Write the files as one new session, which starts at the earliest of their samples."""
+    options = options or ImportOptions()
+    if output.exists():
+        raise FieldoxError(
+            f"{output} exists, and a session is never overwritten; choose another name, "
+            "or give --add to add to it."
+        )
+    with as_fieldox_error(), ExitStack() as scratch:
+        recordings = _read_all(paths, options, scratch)
+        first = recordings[0] = with_given_start(recordings[0])
+        channels = {name for r in recordings for t in r.tracks for name in t.header.channels}
+        if "spo2" not in channels and not any(map(is_light, channels)):
+            raise no_signal(first.source, first.names)
+        frame = Frame.of_recording(first)
+        offsets = [-first.first_s, *(_joining_offset(frame, r) for r in recordings[1:])]
+        earliest = min(r.first_s + offset for r, offset in zip(recordings, offsets, strict=True))
+        with create_session(output, _session_header(recordings, frame, earliest)) as writer:
+            streams = []
+            for recording, offset in zip(_named(recordings, options, ()), offsets, strict=True):
+                streams += _write(writer, recording, offset - earliest, np.inf)
+        return Imported(output, streams, [line for r in recordings for line in r.source.warnings])
+
+
+def add_files(
+    paths: Sequence[Path], session: Path, options: ImportOptions | None = None
+) -> Imported:
+    """Add the part of each file that falls within a finished session, as new streams."""
+    options = options or ImportOptions()
+    with as_fieldox_error(), ExitStack() as scratch:
+        with Session(session) as opened:
+            frame = Frame.of_session(opened)
+            present = [stream.header for stream in opened.streams.values()]
+        recordings = [with_given_start(r) for r in _read_all(paths, options, scratch)]
+        streams = []
+        with edit_session(session) as writer:
+            for recording in _named(recordings, options, [header.name for header in present]):
+                offset = frame.offset_s(recording) + options.shift_s
+                _check_addition(recording, offset, frame, present)
+                streams += _write(writer, recording, offset, frame.duration_s)
+                name = recording.source.path.name
+                writer.add_event(signed(Event(0.0, "import", name, details={"offset_s": offset})))
+        return Imported(session, streams, [line for r in recordings for line in r.source.warnings])
+
+
+def _read_all(paths: Sequence[Path], options: ImportOptions, scratch: ExitStack) -> list[Recording]:
+    # A shell pattern also names Analysis files and the like.
+    files = [path for path in dict.fromkeys(paths) if not is_companion(path)] or list(paths[:1])
+    if not files:
+        raise FieldoxError("There is no file to import; name at least one.")
+    if options.names and len(options.names) != len(files):
+        raise FieldoxError(
+            f"There are {len(files)} files and {len(options.names)} names; give --name once a file."
+        )
+    return [read_recording(Source(path, options, scratch)) for path in files]
+
+
+def _joining_offset(frame: Frame, recording: Recording) -> float:
+    offset = frame.offset_s(recording) + recording.source.options.shift_s
+    if abs(recording.first_s + offset) > MAX_DURATION_S:
+        raise FieldoxError(f"{recording.source.path} {_apart(recording, offset)}")
+    if not frame.overlaps(recording, offset):
+        recording.source.warn(f"it {_apart(recording, offset)}")
+    return offset
+
+
+def _apart(recording: Recording, offset_s: float) -> str:
+    start_s = recording.first_s + offset_s
+    size, unit = next(
+        (size, unit)
+        for size, unit in ((86_400, "days"), (3600, "hours"), (60, "min"), (1, "s"))
+        if abs(start_s) >= 2 * size or size == 1
+    )
+    return (
+        f"starts {abs(start_s) / size:.1f} {unit} {'after' if start_s > 0 else 'before'} the "
+        "session does and shares no time with it; if its clock or time zone was wrong, "
+        f"--shift {-start_s:.0f} would start them together."
+    )
+
+
+def _check_addition(
+    recording: Recording, offset_s: float, frame: Frame, present: Iterable[StreamHeader]
+) -> None:
+    path = recording.source.path
+    if not frame.overlaps(recording, offset_s):
+        unshifted = offset_s - recording.source.options.shift_s
+        raise FieldoxError(f"{path} {_apart(recording, unshifted)}")
+    checksum = _checksum(path)
+    for header in present:
+        earlier = header.settings.get("imported", {})
+        is_same = earlier.get("sha256") == checksum and not recording.source.options.names
+        if is_same and any(earlier.get("columns") == track.columns for track in recording.tracks):
+            raise FieldoxError(
+                f"{path} is already in the session, as {header.name!r}; "
+                "give --name to add it once more."
+            )
+
+
+def _session_header(
+    recordings: Sequence[Recording], frame: Frame, earliest: float
+) -> SessionHeader:
+    first = recordings[0]
+    start_time, clock_s = frame.start_at(earliest)
+    subject = first.source.options.subject or first.subject
+    origin: dict[str, Any] = {
+        "kind": "imported",
+        "files": [recording.source.path.name for recording in recordings],
+        "first_stamp_s": frame.first_stamp_s + earliest,
+        "subject_is_file_name": not subject,
+    }
+    if clock_s is not None:
+        origin["start_clock_s"] = clock_s
+        if first.start and first.start.dates:
+            days = " or ".join(sorted({str(day) for day in first.start.dates.values()}))
+            first.source.warn(f"its date may be {days}, so none is stored; --start DATE gives it.")
+    return SessionHeader(
+        subject=subject or input_stem(first.source.path),
+        start_time=start_time,
+        software_version=__version__,
+        simulated=any(recording.simulated for recording in recordings),
+        origin=origin,
+    )
+
+
+def _named(
+    recordings: Sequence[Recording], options: ImportOptions, present: Iterable[str]
+) -> list[Recording]:
+    """Give each stream a name of its own. Probes from several files take their files' names."""
+    taken = {name.casefold() for name in present}
+    with_probe = [r for r in recordings if any(t.header.name.startswith(PROBE) for t in r.tracks)]
+    named = []
+    for at, recording in enumerate(recordings):
+        prefix = options.names[at] if options.names else ""
+        if not prefix and len(with_probe) > 1 and recording in with_probe:
+            prefix = re.sub(r"[^\w-]+", "_", input_stem(recording.source.path))
+        main = recording.tracks[0].header.name.partition("_")[0]
+        names: dict[str, str] = {}
+        for old in (track.header.name for track in recording.tracks):
+            name = old
+            if prefix:
+                name = (
+                    prefix + old.removeprefix(main) if old.startswith(main) else f"{prefix}_{old}"
+                )
+            if options.names and name.casefold() in taken:
+                raise FieldoxError(f"There is already a stream named {name!r}; choose another.")
+            choices = (name, *(f"{name}-{number}" for number in range(2, len(taken) + 3)))
+            names[old] = next(choice for choice in choices if choice.casefold() not in taken)
+            taken.add(names[old].casefold())
+        tracks = [_renamed(track, names) for track in recording.tracks]
+        named.append(replace(recording, tracks=tracks))
+    return named
+
+
+def _renamed(track: Track, names: dict[str, str]) -> Track:
+    old = track.header
+    header = replace(old, name=names[old.name], mounted_on=names.get(old.mounted_on, ""))
+    return replace(track, header=header)
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _write(
+    writer: SessionWriter, recording: Recording, offset_s: float, end_s: float
+) -> list[ImportedStream]:
+    path = recording.source.path
+    about = {"file": path.name, "sha256": _checksum(path), "format": recording.format}
+    streams = []
+    for track in recording.tracks:
+        settings = {**track.header.settings, "imported": about | {"columns": track.columns}}
+        header = replace(track.header, driver="import", settings=settings)
+        stream = writer.add_stream(header)
+        count, span = 0, (0.0, 0.0)
+        for block in track.blocks():
+            # Rounded to nanoseconds, so that the earliest sample is at exactly 0.
+            times = np.round(block.time + offset_s, 9) + 0.0
+            first, last = np.searchsorted(times, 0.0), np.searchsorted(times, end_s, "right")
+            if first < last:
+                stream.append(times[first:last], block.samples[first:last])
+                span = (span[0] if count else float(times[first]), float(times[last - 1]))
+                count += int(last - first)
+        gaps = [(a + offset_s, b + offset_s) for a, b in track.gaps if 0 < a + offset_s < span[1]]
+        for start, end in gaps:
+            writer.add_event(
+                Event(start, "gap", "no rows in the file", header.name, {"end_s": end})
+            )
+        streams.append(
+            ImportedStream(
+                header.name, path, track.columns, header.rate_hz, count, *span, len(gaps)
+            )
+        )
+    for event in recording.events:
+        writer.add_event(replace(event, time=max(event.time + offset_s, 0.0)))
+    for warning in recording.source.warnings:
+        writer.add_event(Event(0.0, "warning", warning))
+    return streams

@@ -1,0 +1,132 @@
+"""What a column's name says that it holds."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from fieldox.sessions.channels import ACCELERATION, DISPLACEMENT, DOPPLER_PAIR, LASER_MONITOR
+
+TIME, DATE, COUNTER = "time", "date", "counter"
+# One dark reading that serves both colours.
+AMBIENT = "ambient"
+# Light from which the device has already taken the ambient reading.
+NET = "_net"
+MOTION = (*ACCELERATION, *DOPPLER_PAIR, LASER_MONITOR, DISPLACEMENT)
+READINGS = ("spo2", "pulse_bpm", "perfusion_pct", "heart_bpm")
+EXTRAS = ("pleth", "ecg", "temperature")
+
+_LIGHT = re.compile(r"(red|ir|\d{3,4}nm)(_ambient)?")
+_WAVELENGTH = re.compile(r"(?:nm|wl|wavelength|lambda)(\d{3,4})|(\d{3,4})nm")
+_SPELLINGS = {
+    TIME: "time|t|timestamp|timestamps|elapsed|elapsedtime|timeelapsed|datetime|dateandtime|clock|"
+    "timeofday|unixtime|unixtimestamp|epoch|epochtime|localtime|localtimestamp|sampletime|"
+    "reltime|relativetime|tiempo|zeit|uhrzeit|temps|tempo|tijd|tid|hora|heure|czas|时间",
+    DATE: "date|datum|fecha",
+    COUNTER: "counter|sample|samples|samplenum|samplenumber|sampleno|sampleindex|index|idx|seq|n",
+    "red": "red|rot|rojo|rouge|rosso|vermelho|rood",
+    "ir": "ir|infrared|nir|ired|infrarot|infrarrojo|infrarouge|infrarosso|infravermelho",
+    "red_ambient": "redambient|ambientred",
+    "ir_ambient": "irambient|ambientir|infraredambient|ambientinfrared",
+    f"red{NET}": "redredambient|redminusambient",
+    f"ir{NET}": "irirambient|irminusambient",
+    AMBIENT: "ambient",
+    "ax": "ax|accx|xacc",
+    "ay": "ay|accy|yacc",
+    "az": "az|accz|zacc",
+    "spo2": "spo2|sp02|sao2|osat|o2sat|saturation|oxygensaturation|oxygenlevel|oxygen",
+    "pulse_bpm": "pulse|pulserate|pr|hr|heartrate|puls|pulso",
+    "perfusion_pct": "pi|perfusion|perfusionindex",
+    "heart_bpm": "heart|ecghr|hrecg",
+    "pleth": "pleth",
+    "ecg": "ecg|ekg",
+    "temperature": "temperature|temp",
+    **{name: name.replace("_", "") for name in MOTION if name not in ACCELERATION},
+}
+_CHANNELS = {text: name for name, texts in _SPELLINGS.items() for text in texts.split("|")}
+_SYNONYMS = {
+    **dict.fromkeys(("amb", "dark", "background"), "ambient"),
+    **dict.fromkeys(("accel", "acceleration", "accelerometer"), "acc"),
+}
+_UNITS = {
+    "s": "s|sec|secs|second|seconds",
+    "ms": "ms|msec|millis|millisecond|milliseconds",
+    "us": "us|μs|usec|micros|microsecond|microseconds",
+    "ns": "ns|nanos|nanoseconds",
+    "min": "min|minutes",
+    "h": "h|hours",
+    "g": "g",
+    "mg": "mg",
+    "m/s2": "mps2",
+    "V": "v|volt|volts",
+    "mV": "mv",
+    "bpm": "bpm",
+}
+_UNIT_OF = {text: unit for unit, texts in _UNITS.items() for text in texts.split("|")}
+_TIME_UNITS = ("s", "ms", "us", "ns", "min", "h")
+_FILLER = re.compile(
+    r"ch|channel|raw|adc|led|ppg|counts?|codes?|val|values?|signal|data|light|pct|percent|lsb|au|"
+    r"in|utc|iso|c|degc|hh|mm|ss|intensity|reading"
+)
+# Only these can set one device's columns apart from another's: `Red Drv 1` is not light.
+_LABEL = re.compile(r"\d{1,2}|left|right|finger|ear|forehead|toe|wrist|control|test|ref|reference")
+
+
+class Meaning(NamedTuple):
+    channel: str
+    # Tells several devices in one file apart: the 2 of `SpO2 2`, the left of `red_left`.
+    label: str = ""
+    unit: str = ""
+
+
+def is_light(channel: str) -> bool:
+    return _LIGHT.fullmatch(channel) is not None
+
+
+def is_known(name: str) -> bool:
+    return meaning_of(name) is not None
+
+
+@lru_cache(maxsize=4096)
+def meaning_of(name: str) -> Meaning | None:
+    if len(name) > 80:
+        return None
+    words = _words(name)
+    unit = next((_UNIT_OF[word] for word in reversed(words) if word in _UNIT_OF), "")
+    words = [word for word in words if word not in _UNIT_OF and not _FILLER.fullmatch(word)]
+    if not words:
+        # `ms` or `seconds` alone is a time, but `min` and `h` could be anything.
+        channel = TIME if unit in _TIME_UNITS[:4] else "pulse_bpm" if unit == "bpm" else ""
+        return Meaning(channel, "", unit) if channel else None
+    labels = [word for word in words if _LABEL.fullmatch(word)]
+    rest = [word for word in words if word not in labels]
+    if (channel := _channel(rest)) is None:
+        return None
+    if unit in _TIME_UNITS[4:] and channel != TIME and "/" not in name:
+        return None  # `SpO2 min` is a minimum
+    return Meaning(channel, "_".join(labels), unit)
+
+
+def unit_of(text: str) -> str:
+    """A unit in our spelling, or as given if it is not one that changes how a file is read."""
+    words = _words(text)
+    return _UNIT_OF.get(words[0], text) if len(words) == 1 else text
+
+
+def _channel(words: list[str]) -> str | None:
+    wavelength = _WAVELENGTH.fullmatch("".join(word for word in words if word != AMBIENT))
+    if wavelength:
+        return f"{wavelength[1] or wavelength[2]}nm" + ("_ambient" if AMBIENT in words else "")
+    # `red 660 nm` is red.
+    return _CHANNELS.get(re.sub(r"(?<=[dr])\d{3}(nm)?", "", "".join(words)))
+
+
+def _words(name: str) -> list[str]:
+    text = unicodedata.normalize("NFKC", name)
+    text = re.sub(r"(?i)m\s*/\s*s(\^?2|/s)|m_s2", " mps2 ", text)
+    text = re.sub(r"(?i)s[pa][o0]2|(?<![a-z])o2|mps2", lambda found: f" {found[0].lower()} ", text)
+    # TI's `LED 2 (RED)` names one LED, not a second device.
+    text = re.sub(r"(?i)led\s*\d\s*(?=\()|\b1(?=/min)", " ", text)
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=IR)(?=[A-Za-z][a-z]{2})", " ", text).lower()
+    words = re.findall(r"s[pa][o0]2|\bo2|mps2|[^\W\d_]+|\d+", text)
+    return [_SYNONYMS.get(word, word) for word in words]

@@ -1,0 +1,72 @@
+"""A column of dates and times of day, as seconds since its first row."""
+
+import re
+from dataclasses import replace
+from datetime import date
+
+from fieldox.exchange.tables.moments import DAY_S, Moment, parse_moment
+
+_WITH_SECONDS = re.compile(r"(.*?\d:\d\d:)([0-5]\d(?:[.,]\d+)?)(?![\d:.,])(.*)")
+# What a spreadsheet leaves of a time with fractions of a second.
+_MINUTES_AND_SECONDS = re.compile(r"(\d+):([0-5]\d[.,]\d+)")
+_HOUR_S = 3600
+
+
+class ClockText:
+    """Call it with each cell in turn. It raises ValueError for a cell that is not a time."""
+
+    def __init__(self) -> None:
+        self._first: Moment | None = None
+        # The orders of day, month and year that every date so far allows.
+        self._dates: dict[str, date] = {}
+        self._minute = ("", "")
+        self._minute_s = 0.0
+        self._last_s = 0.0
+        self.lacks_seconds = False
+
+    @property
+    def start(self) -> Moment | None:
+        """The wall time at 0 s, unless the column only counts from midnight."""
+        if self._first is None or not (self._dates or self._first.clock_s):
+            return None
+        return replace(self._first, dates=self._dates)
+
+    def __call__(self, text: str) -> float:
+        if match := _WITH_SECONDS.fullmatch(text):
+            # A date is slow to parse, and the rows of one minute share it.
+            if (minute := (match[1], match[3])) != self._minute:
+                self._minute_s = self._seconds(parse_moment("00".join(minute)))
+                self._minute = minute
+            return self._minute_s + float(match[2].replace(",", "."))
+        if match := _MINUTES_AND_SECONDS.fullmatch(text):
+            return self._nearest(int(match[1]) * 60 + float(match[2].replace(",", ".")), _HOUR_S)
+        moment = parse_moment(text)
+        self.lacks_seconds |= text.count(":") == 1
+        return self._seconds(moment)
+
+    def _seconds(self, moment: Moment) -> float:
+        if moment.clock_s is None and not moment.dates:
+            raise ValueError("there is no time")
+        if self._first is None:
+            if moment.clock_s is None:
+                raise ValueError("there is a date but no time of day")
+            self._first, self._dates = moment, moment.dates
+        # Spreadsheets write midnight as the date alone.
+        seconds = (moment.clock_s or 0.0) - (self._first.clock_s or 0.0)
+        if moment.utc_offset_s is not None and self._first.utc_offset_s is not None:
+            seconds += self._first.utc_offset_s - moment.utc_offset_s
+        if not (moment.dates and self._dates):
+            return self._nearest(seconds, DAY_S)
+        days = {
+            order: (moment.dates[order] - first).days
+            for order, first in self._dates.items()
+            if order in moment.dates
+        }
+        nearest = min(days.values(), key=abs)  # a ValueError if the order has changed
+        self._dates = {order: self._dates[order] for order in days if days[order] == nearest}
+        self._last_s = seconds + nearest * DAY_S
+        return self._last_s
+
+    def _nearest(self, seconds: float, cycle_s: int) -> float:
+        self._last_s = seconds + round((self._last_s - seconds) / cycle_s) * cycle_s
+        return self._last_s

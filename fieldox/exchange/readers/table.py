@@ -1,0 +1,170 @@
+"""Delimited text and workbooks."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
+
+import numpy as np
+
+from fieldox.errors import FieldoxError
+from fieldox.exchange import names
+from fieldox.exchange.columns import Assignment, Column, assign_columns
+from fieldox.exchange.options import MAX_RATE_HZ, TIME_UNITS_S
+from fieldox.exchange.readers import ti
+from fieldox.exchange.readers.cells import CellReader
+from fieldox.exchange.readers.clock_text import ClockText
+from fieldox.exchange.readers.stamps import STAMP, Scale, StampMender, find_scale, is_row_count
+from fieldox.exchange.recording import Recording, Source
+from fieldox.exchange.spool import Floats
+from fieldox.exchange.tables.moments import Moment, is_moment
+from fieldox.exchange.tables.numbers import is_number, parse_number
+from fieldox.exchange.tables.reader import Table, open_table
+from fieldox.exchange.tracks import Signals, build_tracks
+
+_ROWS_JUDGED = 30
+_STAMPS_JUDGED = 5000
+_STATED_RATE = re.compile(
+    r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs)(?:[ _]?[(\[]?hz[)\]]?)?[\s\"]*[:=,;\t]"
+    r"[\s\"]*(\d+(?:[.,]\d{1,2}|\.\d+)?)\s*(?:hz|sps)?[\s\",;]*$",
+    re.I,
+)
+
+
+def read_table(source: Source) -> Recording:
+    options = source.options
+    wanted = {name.casefold() for name in options.columns.values() if not name.isdecimal()}
+    ti.refuse_companion(source.path)
+    table = open_table(
+        source.path,
+        lambda name: name.casefold() in wanted or names.is_known(name),
+        sheet=options.sheet,
+        decimal=options.decimal,
+    )
+    if ti.is_capture(table):
+        columns = ti.columns(table)
+        recording = read_rows(source, table, columns, ti.rate_hz(source), ti.codes_per_unit(table))
+        return replace(recording, format="ti-evm", start=ti.start(table))
+    columns = [Column(*pair) for pair in zip(table.header, table.units, strict=True)]
+    return read_rows(source, table, columns, _stated_rate(table))
+
+
+def read_rows(
+    source: Source,
+    table: Table,
+    columns: list[Column],
+    stated_rate_hz: float | None,
+    codes_per_unit: float | None = None,
+) -> Recording:
+    """Read the rows of an open table. `stated_rate_hz` serves if it has no time column."""
+    assignment = assign_columns(source, columns)
+    clock, text = _find_clock(source, table, assignment)
+    rate_hz = stated_rate_hz or source.options.rate_hz
+    counter = [assignment.clocks[names.COUNTER]] if names.COUNTER in assignment.clocks else []
+    if not clock and not rate_hz:
+        raise FieldoxError(
+            f"{source.path} has no time column and does not state its rate; give --rate HZ, "
+            "or --column time=NAME."
+        )
+    if not clock and counter and not _counts_rows(table, counter[0]):
+        counter = []
+    cells = CellReader(source, table, assignment.positions, clock or counter, text)
+    head, blocks = _in_time_order(cells.blocks())
+    stated_unit = "s" if text else assignment.unit(clock[0]) if clock else ""
+    has_unit = stated_unit in TIME_UNITS_S or bool(source.options.time_unit)
+    is_stamped = bool(clock) and len(head) > 0
+    if is_stamped and not has_unit and assignment.has_waveform and is_row_count(head):
+        is_stamped = head[0] > 1e9
+    start: Moment | None = None
+    if is_stamped:
+        scale = (
+            Scale(1.0) if text else find_scale(source, head, stated_unit, assignment.has_waveform)
+        )
+        blocks = StampMender(source, scale, is_local_time=text is not None).mended(blocks)
+        start = scale.start
+    elif rate_hz:
+        blocks = _counted(blocks, rate_hz, bool(clock or counter))
+    else:
+        raise FieldoxError(
+            f"{source.path} has times that count 1, 2, 3, which may be samples or milliseconds; "
+            "give --rate HZ or --time-unit."
+        )
+    rows = source.spool(1 + len(assignment.positions))
+    for block in blocks:
+        if codes_per_unit:
+            block[:, STAMP + 1 :] = np.rint(block[:, STAMP + 1 :] * codes_per_unit)
+        rows.append(block[:, STAMP:])
+    if text and text.lacks_seconds:
+        source.warn("the times have no seconds, and are read as hours and minutes.")
+    signals = Signals(rows, assignment.positions, None if is_stamped else rate_hz)
+    tracks = build_tracks(source, assignment, signals)
+    return Recording(source, "table", tracks, list(table.header), text.start if text else start)
+
+
+def _stated_rate(table: Table) -> float | None:
+    rates = (parse_number(m[1]) for line in table.preamble if (m := _STATED_RATE.search(line)))
+    return next((rate for rate in rates if 0 < rate <= MAX_RATE_HZ), None)
+
+
+def _find_clock(
+    source: Source, table: Table, assignment: Assignment
+) -> tuple[list[int], ClockText | None]:
+    """The columns that tell the time and, if they are text, their parser."""
+    if source.options.columns.get(names.TIME, "").lower() == "none":
+        return [], None
+    rows = list(islice(table.rows(), _ROWS_JUDGED))
+
+    def mostly(at: int, has_clock: bool) -> bool:
+        cells = [row.cells[at] for row in rows if row.cells[at]]
+        fitting = (":" in c if has_clock else ":" not in c and is_moment(c) for c in cells)
+        return 2 * sum(fitting) > len(cells)
+
+    time, date = (assignment.clocks.get(name) for name in (names.TIME, names.DATE))
+    if time is None:
+        # Loggers often leave the name of their first column out.
+        spare = [at for at in range(min(len(table.header), 3)) if at not in assignment.positions]
+        stamped = (at for at in spare if any(is_moment(row.cells[at]) for row in rows[:3]))
+        time = next((at for at in stamped if mostly(at, has_clock=True)), None)
+    if time is None:
+        return [], None
+    if not mostly(time, has_clock=True):
+        return [time], None
+    is_apart = date is not None and date != time and mostly(date, has_clock=False)
+    is_apart = is_apart and not any(re.search(r"\d[-/]\d.*:", row.cells[time]) for row in rows)
+    return [date, time] if is_apart and date is not None else [time], ClockText()
+
+
+def _counts_rows(table: Table, position: int) -> bool:
+    cells = [row.cells[position] for row in islice(table.rows(), _ROWS_JUDGED)]
+    return is_row_count(np.array([parse_number(cell) for cell in cells if is_number(cell)]))
+
+
+def _in_time_order(blocks: Iterator[Floats]) -> tuple[Floats, Iterable[Floats]]:
+    """The first stamps, and every block; turned round if the newest row is on top."""
+    first = [next(blocks)]
+    while sum(map(len, first)) < _STAMPS_JUDGED and (block := next(blocks, None)) is not None:
+        first.append(block)
+    stamps = np.concatenate([block[:, STAMP] for block in first])
+    stamps = stamps[~np.isnan(stamps)]
+    steps = np.diff(stamps)
+    if (steps < 0).sum() > 1 and not (steps > 0).sum() > 0.01 * (steps < 0).sum():
+        turned = [block[::-1] for block in [*first, *blocks][::-1]]
+        return stamps[::-1], turned
+    return stamps, chain(first, blocks)
+
+
+def _counted(blocks: Iterable[Floats], rate_hz: float, has_counter: bool) -> Iterator[Floats]:
+    """Rows at a steady rate. A counter shows where some were lost or written twice."""
+    slot, last_count = -1, np.nan
+    for rows in blocks:
+        steps = np.ones(len(rows))
+        if has_counter:
+            counts = rows[:, STAMP]
+            steps = np.nan_to_num(np.diff(counts, prepend=last_count), nan=1)
+            # It wraps at a power of two. After any other fall it has started again.
+            cycle = 2 ** np.ceil(np.log2(np.maximum(np.nan_to_num(counts) - steps, 1) + 1))
+            wrapped = np.where((steps + cycle < cycle / 8) & (cycle >= 128), steps + cycle, 1)
+            steps, last_count = np.where(steps < 0, wrapped, steps), counts[-1]
+        slots = slot + np.cumsum(steps)
+        rows[:, STAMP], slot = slots / rate_hz, slots[-1]
+        yield rows[steps > 0]
