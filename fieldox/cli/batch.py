@@ -12,6 +12,7 @@ from fieldox.pipeline.batch import run_batch
 from fieldox.pipeline.folders import STUDY_TABLE
 from fieldox.pipeline.inputs import find_inputs
 from fieldox.pipeline.job import Outcome
+from fieldox.pipeline.process import check_settings
 from fieldox.pipeline.settings import Settings
 
 
@@ -23,6 +24,7 @@ def process_all(
     scheduler: str = "",
     force: bool = False,
 ) -> None:
+    check_settings(settings)
     inputs = find_inputs(paths, say)
     outcomes: list[Outcome] = []
     # A cluster's time limit should end a batch as tidily as Ctrl-C does.

@@ -8,7 +8,6 @@ from pathlib import Path
 from fieldox.exchange.inputs import input_stem
 from fieldox.pipeline.folders import Destination, remove_abandoned_drafts
 from fieldox.pipeline.job import Job, Outcome
-from fieldox.pipeline.process import check_settings
 from fieldox.pipeline.settings import Settings
 from fieldox.pipeline.study import write_study_table
 
@@ -26,7 +25,6 @@ def run_batch(
 ) -> None:
     """Report each input as it ends. The study table is written even after an interruption."""
     settings = settings.anchored(Path.cwd())
-    check_settings(settings)
     output = output.absolute()
     is_new = not output.exists()
     remove_abandoned_drafts(output)

@@ -70,7 +70,7 @@ class Destination:
 
     source: Path
     output: Path
-    # Set for all but the first of a batch's inputs with one stem, so that names never hang on speed.
+    # Set when an earlier input of the batch has the stem, so that names never depend on speed.
     yields_stem: bool = False
 
     def earlier(self, checksum: str | None) -> Path | None:

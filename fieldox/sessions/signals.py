@@ -1,6 +1,7 @@
 """Stored counts as signals, with the session's hardware changes and corrections applied."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def changes_s(header: StreamHeader, events: Sequence[Event]) -> tuple[float, ...
     settings = _hardware(header.name, events)
     return tuple(
         after.time
-        for before, after in zip(settings, settings[1:], strict=False)
+        for before, after in pairwise(settings)
         if after.details["scale"] != before.details["scale"]
     )
 

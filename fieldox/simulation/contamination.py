@@ -41,9 +41,10 @@ def add_motion(
     hand.move(start_s, kind, intensity, rate_hz)
     hand.move(end_s, "still")
     time = clean.time
-    shift, venous = (_pulse_height(clean) * cause for cause in hand.artifact(time))
+    shift, venous, red_only = (_pulse_height(clean) * cause for cause in hand.artifact(time))
     venous_spo2 = hand.venous_spo2(DEFAULT_CURVE(ratio) + np.zeros(len(time)), time)
     red = hand.tissue_ratio(time) * shift + DEFAULT_CURVE.ratio_at(venous_spo2) * venous
+    red += red_only
     grid = np.arange(time[0], time[-1], 1 / _SENSOR_HZ)
     return Moved(
         replace(clean, red=clean.red * np.exp(-red), ir=clean.ir * np.exp(-shift - venous)),

@@ -46,10 +46,10 @@ class _Bout:
         and -18, -13 and -10 at 1, 2 and 3 Hz.
         """
         if self.kind == "wave":
-            return 0.55, 0.40
+            return 0.68, 0.22
         if self.kind == "walk":
             return 0.22, 0.16
-        size = 0.75 if self.rate_hz is None else 0.68 * max(self.rate_hz, 0.7) ** -1.28
+        size = 0.8 if self.rate_hz is None else 0.60 * max(self.rate_hz, 0.7) ** -1.25
         return 0.42 * size, 0.72 * size
 
 
@@ -58,6 +58,8 @@ class Artifact(NamedTuple):
 
     shift: Floats
     venous: Floats
+    # The LEDs sit apart, so a probe that rocks changes red in a way that infrared does not share.
+    red_only: Floats
 
 
 class _Coupling:
@@ -94,6 +96,7 @@ class Hand:
         self._tissue_ratio = rng.uniform(0.8, 1.15)
         self._ratio_drift = Wander(rng, 0.01, 0.2)
         self._venous_deficit = rng.uniform(26, 33)
+        self._rocking = rng.uniform(0.3, 0.42) * rng.choice([-1, 1])
 
     def move(
         self, time_s: float, kind: MotionKind, intensity: float = 1.0, rate_hz: float | None = None
@@ -119,12 +122,13 @@ class Hand:
         return total
 
     def artifact(self, times: Floats) -> Artifact:
-        shift, venous = np.zeros((2, len(times)))
+        shift, venous, red_only = np.zeros((3, len(times)))
         for bout, rows in self._bouts_in(times):
             shift_size, venous_size = bout.sizes()
             shift[rows] += shift_size * self._cause(self._shift, bout, times[rows])
             venous[rows] += venous_size * self._cause(self._venous, bout, times[rows])
-        return Artifact(shift, venous)
+            red_only[rows] += shift_size * self._rocking * self._rock(bout, times[rows])
+        return Artifact(shift, venous, red_only)
 
     def tissue_ratio(self, times: Floats) -> Floats:
         """Red over infrared for a shift of the probe."""
@@ -149,6 +153,13 @@ class Hand:
         if bout.kind == "bend" and bout.rate_hz is None:
             active = active * self._single_bend(bout, earlier)
         return coupling.seen(self._swing(bout, earlier), times) + active * coupling.unseen(times)
+
+    def _rock(self, bout: _Bout, times: Floats) -> Floats:
+        earlier = times - self._shift.lag_s
+        swing = self._swing(bout, earlier)
+        # What bends and steps do to both LEDs alike is the shift.
+        across = swing[:, 2] - (0.0 if bout.kind == "wave" else 0.8) * swing[:, 0]
+        return np.asarray(across + 2 * bout.envelope(earlier) * self._shift.unseen(times + 90.0))
 
     def _swing(self, bout: _Bout, times: Floats) -> Floats:
         """The motion on three axes, each with an RMS near 1 at full intensity."""

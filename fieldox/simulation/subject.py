@@ -194,12 +194,13 @@ class VirtualSubject:
         spo2 = self._apparent_spo2(times)
         arterial_ratio = (_CURVE_INTERCEPT - spo2) / _CURVE_FALL
         venous_ratio = (_CURVE_INTERCEPT - self.hands[hand].venous_spo2(spo2, times)) / _CURVE_FALL
-        shift, venous = absorbance.artifact
+        shift, venous, red_only = absorbance.artifact
         red = (
             # Desaturated blood also darkens the whole finger in red.
             arterial_ratio * (absorbance.arterial + absorbance.breathing + 0.25)
             + venous_ratio * venous
             + self.hands[hand].tissue_ratio(times) * shift
+            + red_only
         )
         ir = absorbance.arterial + absorbance.breathing + venous + shift
         return {"red": self._level["red"] * np.exp(-red), "ir": self._level["ir"] * np.exp(-ir)}
@@ -226,6 +227,7 @@ class VirtualSubject:
                 * (absorbance.arterial + absorbance.breathing)
                 + np.interp(times, grid, optics.pulse[venous, column]) * absorbance.artifact.venous
                 + (1 + tilt * (900 - nm) / 240) * absorbance.artifact.shift
+                + (900 - nm) / 240 * absorbance.artifact.red_only
             )
             steady = np.interp(times, grid, optics.transmission[arterial, column])
             passed[name] = brightness * steady * np.exp(-absorbed)
