@@ -81,6 +81,8 @@ def command(
         result = sweep(session, plans, probe=probe, reference=reference, report=report)
     _show_scores(result)
     _show_best(result)
+    for warning in (*result.warnings, *result.best.warnings):
+        warn(warning)
     if output:
         write_csv(output, COLUMNS, result.rows())
         say(f"Wrote {output}.")
@@ -100,8 +102,6 @@ def _show_scores(result: "Sweep") -> None:
         for trial in result.trials
     ]
     show_table(["method", "order", "summed ARMS", "read", ""], rows)
-    if result.unread_steps:
-        warn(f"left out, with no readings to compare: {', '.join(result.unread_steps)}")
 
 
 def _show_best(result: "Sweep") -> None:
@@ -118,8 +118,6 @@ def _show_best(result: "Sweep") -> None:
     show(f"\nBy step: {baseline.plan.method}, then the best with its limits of agreement\n")
     show_table(["step", "seconds", "bias", "SD", "best bias", "SD", "from", "to"], rows)
     show(f"\nTo use the best: fieldox process {shlex.join(best.plan.options)} ...")
-    for warning in best.warnings:
-        warn(warning)
 
 
 def _figure(value: float) -> str:

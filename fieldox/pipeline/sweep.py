@@ -58,7 +58,7 @@ class Sweep:
     seconds: Mapping[str, int]
     # The first is the baseline.
     trials: tuple[Trial, ...]
-    unread_steps: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     @property
     def best(self) -> Trial:
@@ -114,8 +114,17 @@ def sweep(
         for plan, values, said in zip(plans, spo2, warnings, strict=True)
     )
     seconds = {name: int(rows.sum()) for name, rows in scored.items()}
-    unread = tuple(name for name in steps if name not in scored)
-    return Sweep(tested.name, source, session.header.simulated, seconds, trials, unread)
+    doubts = _doubts([name for name in steps if name not in scored], spo2, truth)
+    return Sweep(tested.name, source, session.header.simulated, seconds, trials, doubts)
+
+
+def _doubts(unread: Sequence[str], spo2: Sequence[Floats], truth: Floats) -> tuple[str, ...]:
+    doubts = [f"left out, with no readings to compare: {', '.join(unread)}"] if unread else []
+    if any(np.mean(values >= 100) > 0.25 for values in (spo2[0], truth)):
+        doubts.append(
+            "many readings are capped at 100 %, which hides their errors; give this probe's --curve"
+        )
+    return tuple(doubts)
 
 
 def check_output(path: Path) -> None:

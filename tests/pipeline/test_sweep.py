@@ -113,3 +113,8 @@ def test_a_recording_is_never_overwritten(cli, bends):
     before = bends.read_bytes()
     assert cli("sweep", bends, "-o", bends).code == 1
     assert bends.read_bytes() == before
+
+
+def test_a_curve_that_hides_errors_above_100_is_pointed_out(cli, bends):
+    assert "capped at 100" not in cli("sweep", bends, "--methods", "rms").err
+    assert "capped at 100" in cli("sweep", bends, "--methods", "rms", "--curve", "130,-33").err

@@ -7,7 +7,7 @@ from fieldox.analysis.curves import BUILT_IN_CURVES, DEFAULT_CURVE
 from fieldox.analysis.estimators.cwt import morlet_spectra
 from fieldox.analysis.measure import measure
 from fieldox.analysis.methods import CANCELLERS, ESTIMATORS, choose_method
-from fieldox.analysis.signals import ProbeSignal
+from fieldox.analysis.signals import ProbeSignal, Trace
 from fieldox.analysis.stages import Light, Windows
 
 SEPARATING = ["cwt", "fft-histogram", "dst"]
@@ -113,3 +113,14 @@ def test_any_canceller_precedes_any_estimator(scene, canceller):
         assert np.median(readings.spo2) == pytest.approx(
             97.5, abs=8 if canceller == "nlms" else 3.5
         ), estimator
+
+
+@pytest.mark.parametrize("method", [*SEPARATING, "rls", "lms"])
+def test_a_real_quiet_recording_reads_as_it_does_by_regression(real_data, method):
+    path = real_data / "sit-stand" / "signals.csv"
+    rows = np.loadtxt(path, delimiter=",", skiprows=1)
+    probe = ProbeSignal(*rows[:, :3].T, 24.95)
+    sensor = Trace(rows[:, 0], rows[:, 3:], 24.95, ("ax", "ay", "az"))
+    ours, plain = (measure(probe, name, acceleration=sensor) for name in (method, "regression"))
+    differences = np.abs(DEFAULT_CURVE(ours.ratio) - DEFAULT_CURVE(plain.ratio))
+    assert np.mean(differences < 0.5) > 0.9
