@@ -105,8 +105,7 @@ class Session:
         if not h5py.is_hdf5(path):
             raise StorageError(f"{path} is not a session; `fieldox import` reads other files.")
         with _reading(path):
-            # Edits replace the file and never write into it, so readers need no lock.
-            self._file = _open_unlocked(path)
+            self._file = _open(path)
             try:
                 self._load()
             except BaseException:
@@ -148,8 +147,9 @@ class Session:
         self.close()
 
 
-def _open_unlocked(path: Path) -> h5py.File:
+def _open(path: Path) -> h5py.File:
     try:
-        return h5py.File(path, "r", locking=False)
-    except OSError:  # HDF5 insists on the same locking as this process's other handles on the file
+        # HDF5 insists that a process's handles on a file lock alike, and a user's own will lock.
         return h5py.File(path, "r")
+    except OSError:  # some network disks have no locks; edits replace the file, so none is needed
+        return h5py.File(path, "r", locking=False)

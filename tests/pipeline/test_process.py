@@ -11,10 +11,20 @@ from fieldox_storage.header import StreamHeader
 from fieldox_storage.reader import Session
 from tests.closed_form import column, probe, pulse_counts, read_csv, step, write_session
 
-FIXED_COLUMNS = (
-    "time_s step spo2 ratio pulse_bpm perfusion_pct reason spo2_sd "
-    "sqi_xcorr sqi_amb sqi_ricorr sqi_autocorr"
-).split()
+FIXED_COLUMNS = [
+    "time_s",
+    "step",
+    "spo2",
+    "ratio",
+    "pulse_bpm",
+    "perfusion_pct",
+    "reason",
+    "spo2_sd",
+    "sqi_xcorr",
+    "sqi_amb",
+    "sqi_ricorr",
+    "sqi_autocorr",
+]
 
 
 @pytest.fixture

@@ -55,7 +55,8 @@ from pathlib import Path
 from fieldox.pipeline.workers import run_on_workers
 from tests.pipeline.test_workers import DyingJob
 deaths = dict(a=0, once=1, always=9, b=0, c=0, d=0)
-for outcome in run_on_workers([DyingJob(n, Path({str(tmp_path)!r}), d) for n, d in deaths.items()], 2):
+work = [DyingJob(name, Path({str(tmp_path)!r}), count) for name, count in deaths.items()]
+for outcome in run_on_workers(work, 2):
     print(outcome.name, outcome.error)
 """
     root = Path(__file__).parents[2]
