@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, Field
 
-from fieldox.devices.link import DeviceError, LineSettings, Link
+from fieldox.devices.link import DeviceError, EndOfDataError, LineSettings, Link
 from fieldox.devices.serial_link import SerialLink
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "DeviceError",
     "Driver",
     "DriverSettings",
+    "EndOfDataError",
     "Hardware",
     "LineSettings",
     "Link",
@@ -72,8 +73,9 @@ class Decoded:
     # How often the framing was lost, and how many bytes belonged to no frame.
     resyncs: int = 0
     skipped_bytes: int = 0
-    # Settings that the device itself announced.
+    # Settings that the device itself announced, and the row from which they hold.
     hardware: Hardware | None = None
+    hardware_row: int = 0
     # What the operator should know. A decoder gives each warning once.
     warnings: tuple[str, ...] = ()
 

@@ -19,6 +19,10 @@ class PortBusyError(DeviceError):
     """Another program holds the port."""
 
 
+class EndOfDataError(DeviceError):
+    """A source that was bound to end, such as a replayed file, has given all it had."""
+
+
 @dataclass(frozen=True)
 class LineSettings:
     """Always eight data bits, one stop bit and no flow control."""

@@ -18,6 +18,12 @@ __all__ = ["VirtualBoard"]
 DriverT = TypeVar("DriverT", bound=Driver[Any])
 
 
+def as_24_bits(values: NDArray[Any]) -> NDArray[np.uint8]:
+    """Each row's integers as three bytes apiece, low byte first."""
+    wide = np.ascontiguousarray(values, "<i4").view(np.uint8).reshape(*values.shape, 4)
+    return wide[..., :3].reshape(len(values), -1)
+
+
 class VirtualBoard(ABC, Generic[DriverT]):
     """A device's twin. It has no clock or port: callers give the time, on the subject's clock.
 

@@ -46,9 +46,7 @@ class FollowedClock:
 class MemoryPort:
     """A socket that a board can be pulled from and plugged into."""
 
-    def __init__(
-        self, board: VirtualBoard[Any], clock: Clock, delivery: Delivery = PROMPT
-    ) -> None:
+    def __init__(self, board: VirtualBoard[Any], clock: Clock, delivery: Delivery = PROMPT) -> None:
         self.board, self.clock, self.delivery = board, clock, delivery
         # Replaced at each plugging, so that links opened before it stay dead.
         self.connection: object | None = object()

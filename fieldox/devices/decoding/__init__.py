@@ -1,0 +1,1 @@
+"""What the decoders share: framing, lines, counters and the choice between formats."""
