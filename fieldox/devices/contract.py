@@ -148,10 +148,10 @@ class Driver(ABC, Generic[SettingsT]):
         """
         return Hardware()
 
-    def stop(self, link: Link) -> None:  # noqa: B027
+    def stop(self, link: Link) -> None:
         """End the streaming. Samples on their way can still be read afterwards."""
 
-    def keep_alive(self, link: Link) -> None:  # noqa: B027
+    def keep_alive(self, link: Link) -> None:
         """Tell the device that someone is still listening."""
 
     def adjust_gain(self, link: Link, recent: NDArray[Any]) -> Hardware | None:

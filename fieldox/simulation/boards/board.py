@@ -64,7 +64,7 @@ class VirtualBoard(ABC, Generic[DriverT]):
         """Take up the power-on state. Most devices then stream without being asked."""
         self.begin()
 
-    def obey(self, data: bytes) -> None:  # noqa: B027
+    def obey(self, data: bytes) -> None:
         """Act on one write by the host."""
 
     def begin(self, count: int | None = None) -> None:
@@ -74,6 +74,10 @@ class VirtualBoard(ABC, Generic[DriverT]):
 
     def halt(self) -> None:
         self.streaming = False
+
+    def halt_after(self, count: int) -> None:
+        """Stop by itself after this many more samples."""
+        self._limit = self._taken + count
 
     def reply(self, data: bytes) -> None:
         self._outbox += data

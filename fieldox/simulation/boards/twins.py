@@ -6,6 +6,7 @@ from typing import Any
 
 from fieldox.devices.contract import Driver
 from fieldox.devices.link import Clock, Link
+from fieldox.devices.registry import load_driver
 from fieldox.devices.rig import Device, Rig
 from fieldox.errors import FieldoxError
 from fieldox.simulation.boards.board import VirtualBoard
@@ -64,10 +65,16 @@ class VirtualRig:
                 keep_sent=keep_sent,
             )
             for device in rig.devices
+            if load_driver(device.driver).port_kind == "serial"
         }
+        self._clock = clock
         self.ports = {
             name: MemoryPort(board, clock, delivery) for name, board in self.boards.items()
         }
 
     def open_link(self, device: Device, driver: Driver[Any]) -> Link:
+        if driver.port_kind == "file":  # a stored stream is its own twin
+            link = driver.open(driver.port)
+            link.clock = self._clock
+            return link
         return self.ports[device.name].open(driver.line)
