@@ -7,8 +7,10 @@ from fieldox.errors import FieldoxError
 from fieldox.version import __version__
 
 if TYPE_CHECKING:
-    from fieldox.api import import_file, open_session, process, record, simulate
+    from fieldox.api import import_file, open_session, process
     from fieldox.pipeline.results import ProbeTable, Result
+    from fieldox.recorder.recording import record
+    from fieldox.simulation.sessions import simulate
     from fieldox_storage.reader import Session
 
 __all__ = [
@@ -28,6 +30,8 @@ _HOMES = {
     "ProbeTable": "fieldox.pipeline.results",
     "Result": "fieldox.pipeline.results",
     "Session": "fieldox_storage.reader",
+    "record": "fieldox.recorder.recording",
+    "simulate": "fieldox.simulation.sessions",
 }
 
 

@@ -1,1 +1,5 @@
-"""What happened in a study: the journal and the HDF5 session. See `storage/FORMAT.md`."""
+"""What happened in a session: the journal, the HDF5 file, and recovery."""
+
+from fieldox_storage.errors import StorageError
+
+__all__ = ["StorageError"]

@@ -1,0 +1,98 @@
+"""Opening, importing and processing from Python. `import fieldox` offers these names."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from fieldox.errors import FieldoxError
+from fieldox.exchange.options import ImportOptions
+from fieldox.failures import as_fieldox_error
+from fieldox.pipeline import process as processing
+from fieldox.pipeline.folders import Destination
+from fieldox.pipeline.provenance import checksum
+from fieldox.pipeline.results import Result
+from fieldox.pipeline.settings import Settings, load_settings
+from fieldox.pipeline.study import write_study_table
+from fieldox_storage.journal import session_path
+from fieldox_storage.reader import Session
+
+PathName = str | os.PathLike[str]
+
+
+def open_session(path: PathName) -> Session:
+    """Open a session for reading, also while it records. Use it in a `with` block."""
+    from fieldox.recorder import access
+
+    with as_fieldox_error():
+        return access.open_session(Path(path))
+
+
+def import_file(
+    path: PathName | Sequence[PathName],
+    output: PathName,
+    *,
+    subject: str = "",
+    rate_hz: float | None = None,
+    columns: Mapping[str, str] | None = None,
+    time_unit: str = "",
+    decimal: str = "",
+    sheet: str = "",
+) -> Path:
+    """Write another program's file, or several as the streams of one, as a new session.
+
+    `columns` names the column of a channel, as in `{"red": "LED2"}`. What the importer had to
+    assume is in the session's `warning` events.
+    """
+    from fieldox.exchange.importing import import_files
+
+    paths = [path] if isinstance(path, str | os.PathLike) else path
+    options = ImportOptions(subject, rate_hz, dict(columns or {}), time_unit, decimal, sheet)
+    return import_files([Path(each) for each in paths], Path(output), options).path
+
+
+def process(
+    path: PathName,
+    output: PathName | None = None,
+    *,
+    method: str = "",
+    window_s: float | None = None,
+    parameters: Mapping[str, float] | None = None,
+    curve: PathName | Sequence[float] = "",
+    hb_model: PathName = "",
+    settings: PathName | None = None,
+    rate_hz: float | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> Result:
+    """Measure every probe of one session or importable file; with `output`, write the tables too.
+
+    The options are those of `fieldox process`, and override the `settings` file. The method is
+    `auto` unless one is given.
+    """
+    source = session_path(Path(os.path.abspath(path)))  # noqa: PTH100 (a link keeps its own name)
+    if source.is_dir():
+        raise FieldoxError(f"{path} is a folder; call process() for each session in it.")
+    with as_fieldox_error():
+        chosen = (load_settings(Path(settings)) if settings else Settings()).overridden(
+            ImportOptions(rate_hz=rate_hz, columns=dict(columns or {})),
+            method=method,
+            window_s=window_s,
+            parameters=parameters,
+            curve=_curve_text(curve),
+            hb_model=os.fspath(hb_model),
+        )
+        chosen = chosen.anchored(Path.cwd())
+        processing.check_settings(chosen)
+        result = processing.process_input(source, chosen, checksum(source))
+        if output is None:
+            return result
+        destination = Destination(source, Path(output).absolute())
+        with destination.draft() as draft:
+            result = processing.publish(result, chosen, destination, draft)
+        write_study_table(destination.output)
+    return result
+
+
+def _curve_text(curve: PathName | Sequence[float]) -> str:
+    if isinstance(curve, str | os.PathLike):
+        return os.fspath(curve)
+    return ",".join(f"{coefficient:.15g}" for coefficient in curve)
