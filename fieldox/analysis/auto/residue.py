@@ -1,0 +1,60 @@
+"""The light that is left once the sensors have had their say, frame by frame."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldox.analysis.auto.frames import RATE_HZ, TINY, Frames, Singles, Spectra, power
+from fieldox.analysis.auto.sensors import explained
+from fieldox.analysis.filters import convolve, low_pass
+from fieldox.analysis.signals import Trace
+from fieldox.analysis.stages import Light
+
+_ANTI_ALIAS_HZ = 9.0
+# Longer than a slow beat, so that a pulse is no burst.
+_BURST_WINDOW = np.hanning(2 * RATE_HZ + 1) / RATE_HZ
+_BURST_POWER = 4.0
+# The sensors are taken to know the motion once they explain this much, beside what is left.
+_SENSED_POWER = 0.3
+
+
+@dataclass(frozen=True)
+class Residue:
+    """Spectra of the slopes of absorbance, -(dI/dt)/I."""
+
+    frames: Frames
+    red: Spectra
+    ir: Spectra
+    # The infrared slope, sample by sample.
+    ir_slope: Singles
+    # The infrared power that the sensors explained.
+    removed: Singles
+    # For each frame, from 0 to 1: how far the sensors account for the motion.
+    sensed: Singles
+
+
+def residue_of(light: Light, acceleration: Trace | None, displacement: Trace | None) -> Residue:
+    """`light` is at a whole multiple of the frames' rate."""
+    step = round(light.rate_hz / RATE_HZ)
+    skipped = -light.first % step
+    absorbance = np.stack(
+        [low_pass(-np.log(each), light.rate_hz, _ANTI_ALIAS_HZ) for each in (light.red, light.ir)]
+    )
+    slopes = (np.gradient(absorbance, axis=1)[:, skipped::step] * light.rate_hz).astype(np.float32)
+    frames = Frames((light.first + skipped) // step, slopes.shape[1])
+    artifact = explained(frames, slopes, acceleration, displacement)
+    slopes -= artifact
+    gain = _burst_gain(frames, slopes)
+    red, ir, taken = frames.spectra(gain * np.concatenate([slopes, artifact[1:]]))
+    removed = power(taken)
+    sensed = removed.sum(axis=1) / (_SENSED_POWER * power(ir).sum(axis=1) + TINY)
+    return Residue(frames, red, ir, gain * slopes[1], removed, np.minimum(sensed, 1))
+
+
+def _burst_gain(frames: Frames, slopes: Singles) -> Singles:
+    """Turns both colours down through a jolt, which would otherwise drown five frames."""
+    loudness = convolve((slopes**2).sum(axis=0, dtype=np.float64), _BURST_WINDOW)
+    around = np.clip(frames.centres[:, None] + np.arange(-12, 13) * 10, 0, frames.count - 1)
+    usual = frames.at(frames.sample_times, np.sort(loudness[around])[:, 12])
+    gain = np.minimum((_BURST_POWER * usual + TINY) / (loudness + TINY), 1)
+    return np.asarray(gain, dtype=np.float32)
