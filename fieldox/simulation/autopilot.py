@@ -4,6 +4,7 @@ from math import inf
 from typing import Literal
 
 from fieldox.recorder.guidance.status import DrawStatus, GuidanceStatus
+from fieldox.recorder.recorder import Recorder
 from fieldox_protocols.schema import Protocol, Step
 
 Action = Literal["confirm", "arterial", "venous"]
@@ -22,8 +23,15 @@ class Autopilot:
         self._protocol = protocol
         self._waiting_since: float | None = None
 
+    def operate(self, recorder: Recorder, status: GuidanceStatus) -> None:
+        action = self.decide(status)
+        if action == "confirm":
+            recorder.conductor.command(action, status.time_s)
+        elif action:
+            recorder.mark("blood", source=action)
+
     def decide(self, status: GuidanceStatus) -> Action | None:
-        """What to do now. Ask about once a second."""
+        """What to do now, if anything."""
         current = status.current
         if current is None or status.paused:
             return None

@@ -1,0 +1,66 @@
+"""A recording of a virtual subject in real time or faster, for a console to attach to."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from fieldox.errors import FieldoxError
+from fieldox.recorder.clock import Clock
+from fieldox.recorder.detached import start_detached
+from fieldox.recorder.plan import Plan
+from fieldox.recorder.recorder import Recorder
+from fieldox.recorder.running import run
+from fieldox.simulation.acting import Actor
+from fieldox.simulation.autopilot import Autopilot
+from fieldox.simulation.boards.memory import FollowedClock
+from fieldox.simulation.boards.twins import VirtualRig
+from fieldox.simulation.rigs import virtual_rig
+from fieldox.simulation.subject import VirtualSubject
+from fieldox_protocols.loading import load_protocol
+
+SLOWEST, FASTEST = 0.25, 30.0
+
+
+def start_rehearsal(
+    output: Path,
+    protocol: str | os.PathLike[str] = "tour",
+    *,
+    rig: str | os.PathLike[str] = "two-probe",
+    subject: str = "demo",
+    subject_details: Mapping[str, Any] | None = None,
+    speed: float = 1.0,
+    autopilot: bool = False,
+    seed: int = 0,
+) -> None:
+    """Start a detached recorder on virtual boards, and return once it answers.
+
+    With `autopilot` it starts the steps and marks the draws itself. It records until it is stopped.
+    """
+    if not SLOWEST <= speed <= FASTEST:
+        raise FieldoxError(f"The speed cannot be {speed:g}; give {SLOWEST:g} to {FASTEST:g}.")
+    plan = Plan(
+        output,
+        virtual_rig(rig),
+        load_protocol(protocol),
+        subject,
+        subject_details or {},
+        simulated=True,
+        origin={"seed": seed, "speed": speed},
+    )
+    start_detached(plan, f"{__name__}:rehearse", speed=speed, autopilot=autopilot, seed=seed)
+
+
+def rehearse(plan: Plan, speed: float, autopilot: bool, seed: int) -> None:
+    """The detached process."""
+    clock, person = Clock(speed), VirtualSubject(seed)
+    boards = VirtualRig(plan.rig, person, FollowedClock(clock.now, speed))
+    recorder = Recorder(plan, clock, boards.open_link)
+    actor, operator = Actor(person), Autopilot(plan.protocol.protocol)
+
+    def on_tick(now: float) -> None:
+        if autopilot:
+            operator.operate(recorder, recorder.conductor.status(now))
+        actor.follow(now, recorder.conductor.activity)
+
+    run(recorder, on_tick)

@@ -1,0 +1,150 @@
+"""Record a virtual subject faster than real time, through the real decoders and recorder."""
+
+import os
+from collections.abc import Callable
+from math import ceil, inf
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fieldox.errors import FieldoxError
+from fieldox.failures import as_fieldox_error
+from fieldox.recorder.clock import Clock
+from fieldox.recorder.guidance.status import GuidanceStatus
+from fieldox.recorder.plan import Plan
+from fieldox.recorder.recorder import Recorder
+from fieldox.simulation.acting import Actor
+from fieldox.simulation.autopilot import Autopilot
+from fieldox.simulation.boards.memory import ManualClock
+from fieldox.simulation.boards.twins import VirtualRig, hand_of
+from fieldox.simulation.lab import lab_results
+from fieldox.simulation.rigs import virtual_rig
+from fieldox.simulation.subject import VirtualSubject
+from fieldox.simulation.truth import add_truth, perfect_readings
+from fieldox_protocols.loading import load_protocol
+from fieldox_storage.journal_writer import require_unused
+from fieldox_storage.writer import edit_session
+
+# Called with a stage's name, the work done and the work in all.
+Progress = Callable[[str, int, int], None]
+
+_OPEN_STEP_S = 60.0
+_TICK_S = 0.5
+# Keeps the people of one seed apart from those of the next.
+_MOST_PEOPLE = 100_000
+_POSSIBLE = {"spo2": (40, 100), "pulse_bpm": (20, 240), "perfusion_pct": (0.02, 25)}
+
+
+def simulate(
+    output: str | os.PathLike[str],
+    protocol: str | os.PathLike[str] = "rest",
+    *,
+    rig: str | os.PathLike[str] = "two-probe",
+    subject: str = "sim-01",
+    seed: int = 0,
+    duration_s: float | None = None,
+    spo2: float | None = None,
+    pulse_bpm: float | None = None,
+    perfusion_pct: float | None = None,
+    progress: Progress | None = None,
+) -> Path:
+    """Write a simulated session of `protocol`, and return its path.
+
+    `seed` chooses the person, whose resting values `spo2`, `pulse_bpm` and `perfusion_pct` replace.
+    The session ends with the protocol or, if given, at `duration_s`. Its stream `truth` holds the
+    person's true state, and each blood sample has lab values.
+    """
+    person = _person(seed, {"spo2": spo2, "pulse_bpm": pulse_bpm, "perfusion_pct": perfusion_pct})
+    with as_fieldox_error():
+        plan = Plan(
+            Path(output),
+            virtual_rig(rig),
+            load_protocol(protocol),
+            subject,
+            {"monk": 1 + int(10 * person.tissue.melanin)},
+            duration_s=duration_s,
+            simulated=True,
+            origin={"kind": "simulated", "seed": seed},
+        )
+        end_s = _record(plan, person, progress)
+        with edit_session(plan.output) as writer:
+            add_truth(writer, person, end_s)
+            random = np.random.default_rng(seed)
+            for mark in [event for event in writer.log if event.kind == "blood"]:
+                for run in lab_results(person, mark, random):
+                    writer.add_event(run)
+    return plan.output
+
+
+def simulate_people(
+    folder: Path,
+    count: int,
+    *,
+    subject: str = "sim",
+    seed: int = 0,
+    progress: Progress | None = None,
+    **options: Any,
+) -> list[Path]:
+    """One session each, with `simulate`'s options. `subject` begins their codes."""
+    paths = [folder / f"{subject}-{number:02d}.h5" for number in range(1, count + 1)]
+    for path in paths:
+        require_unused(path)
+    for done, path in enumerate(paths, 1):
+        simulate(path, subject=path.stem, seed=seed * _MOST_PEOPLE + done, **options)
+        if progress:
+            progress("Simulating subjects", done, count)
+    return paths
+
+
+def _person(seed: int, resting: dict[str, float | None]) -> VirtualSubject:
+    if seed < 0:
+        raise FieldoxError(f"The seed cannot be {seed}; give a whole number from 0 up.")
+    given = {name: value for name, value in resting.items() if value is not None}
+    for name, value in given.items():
+        lowest, highest = _POSSIBLE[name]
+        if not lowest <= value <= highest:
+            raise FieldoxError(f"{name} cannot be {value:g}; give {lowest} to {highest}.")
+    return VirtualSubject(seed, **given)
+
+
+def _record(plan: Plan, person: VirtualSubject, progress: Progress | None) -> float:
+    time, limit_s = ManualClock(), inf if plan.duration_s is None else plan.duration_s
+    boards = VirtualRig(plan.rig, person, time)
+    devices = {d.name: (d.stream_header(), hand_of(d, plan.rig)) for d in plan.rig.devices}
+    actor, autopilot = Actor(person), Autopilot(plan.protocol.protocol)
+    recorder = Recorder(plan, Clock(source=time.monotonic), boards.open_link)
+    conductor, next_look_s = recorder.conductor, 0.0
+    with recorder:
+        recorder.step()
+        while not recorder.stop_reason:
+            # On a grid, however long the boards took to start.
+            time.now_s = max(time.now_s, min((time.now_s // _TICK_S + 1) * _TICK_S, limit_s))
+            recorder.step()
+            if time.now_s >= limit_s:
+                recorder.stop_reason = "duration reached"
+            elif time.now_s >= next_look_s:
+                next_look_s = time.now_s // 1 + 1
+                conductor.observe(time.now_s, perfect_readings(person, devices, time.now_s))
+                status = conductor.status(time.now_s)
+                autopilot.operate(recorder, status)
+                actor.follow(time.now_s, conductor.activity)
+                if progress:
+                    progress(*_work_done(plan, status))
+                if plan.duration_s is None and _is_over(plan, status):
+                    recorder.stop_reason = "protocol complete"
+    return time.now_s
+
+
+def _work_done(plan: Plan, status: GuidanceStatus) -> tuple[str, int, int]:
+    if plan.duration_s:
+        return "Simulating seconds", int(status.time_s), ceil(plan.duration_s)
+    steps = len(status.steps)
+    return "Simulating steps", status.current.index if status.current else steps, steps
+
+
+def _is_over(plan: Plan, status: GuidanceStatus) -> bool:
+    if status.current is None:
+        return True
+    open_ended = plan.protocol.protocol.steps[status.current.index].until == "finished"
+    return open_ended and status.current.elapsed_s >= _OPEN_STEP_S
