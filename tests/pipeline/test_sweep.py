@@ -23,6 +23,13 @@ def write_session(path, devices):
         "imu": (("ax", "ay", "az"), TIME, subject.acceleration(TIME), {"mounted_on": "right"}),
         "nonin": (("spo2",), TIME[::50], np.full((80, 1), 95.0), {"role": "reference"}),
     }
+    if "laser" in devices:
+        time = np.arange(320_000) / 4000
+        # The subject's displacement has white noise, which no real laser has at this rate.
+        phase = 2 * np.pi * np.interp(time, TIME, subject.displacement(TIME))
+        carrier = np.sin(2 * np.pi * 900 * time)
+        monitor = (3 * carrier + np.cos(phase + 1.9 * carrier))[:, None]
+        streams["laser"] = (("laser_monitor",), time, monitor, {"mounted_on": "right"})
     with create_session(path, SessionHeader("s1", None, "test", simulated=True)) as session:
         for name in devices:
             channels, time, samples, more = streams[name]
@@ -118,3 +125,10 @@ def test_a_recording_is_never_overwritten(cli, bends):
 def test_a_curve_that_hides_errors_above_100_is_pointed_out(cli, bends):
     assert "capped at 100" not in cli("sweep", bends, "--methods", "rms").err
     assert "capped at 100" in cli("sweep", bends, "--methods", "rms", "--curve", "130,-33").err
+
+
+def test_nlms_is_swept_from_a_raw_laser_monitor(cli, tmp_path):
+    session = write_session(tmp_path / "laser.h5", ["left", "right", "laser"])
+    cli("sweep", session, "--methods", "peak,nlms", "--orders", "101", "-o", tmp_path / "s.csv")
+    arms = {key: float(row["arms"]) for key, row in table(tmp_path / "s.csv").items()}
+    assert arms["nlms", "101", "bend-2hz"] < 0.6 * arms["peak", "", "bend-2hz"]

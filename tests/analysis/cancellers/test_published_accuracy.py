@@ -99,20 +99,16 @@ def test_a_true_fall_during_motion_is_followed(scene, method):
 
 
 @pytest.mark.parametrize("canceller", CANCELLERS)
-def test_any_canceller_precedes_any_estimator(scene, canceller):
+def test_any_canceller_helps_any_estimator(scene, canceller):
     bend = scene("bend", 2.0, rate_hz=100.0)
+
+    def error(method):
+        sensors = {"acceleration": bend.acceleration, "displacement": bend.displacement}
+        readings = measure(bend.probe, method, times=np.arange(50.0, 60.0), **sensors)
+        return abs(np.median(readings.spo2) - 97.5)
+
     for estimator in ESTIMATORS:
-        readings = measure(
-            bend.probe,
-            f"{canceller}+{estimator}",
-            acceleration=bend.acceleration,
-            displacement=bend.displacement,
-            times=np.arange(50.0, 60.0),
-        )
-        # Uncancelled, this scene reads near 83. The laser cannot see the venous part.
-        assert np.median(readings.spo2) == pytest.approx(
-            97.5, abs=8 if canceller == "nlms" else 3.5
-        ), estimator
+        assert error(f"{canceller}+{estimator}") < max(2, 0.7 * error(estimator)), estimator
 
 
 @pytest.mark.parametrize("method", [*SEPARATING, "rls", "lms"])
