@@ -2,21 +2,18 @@
 
 import logging
 import tempfile
-import time
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from fieldox.errors import FieldoxError
-from fieldox.recorder.client import RecorderClient, RecorderClosing, absence
+from fieldox.recorder.client import RecorderClient, RecorderClosing, require_finished
 from fieldox.recorder.timing import ClockFit
 from fieldox_storage.events import Event, signed
 from fieldox_storage.journal import session_path, session_state
 from fieldox_storage.reader import Session
 from fieldox_storage.recovery import build_session, was_finished
 from fieldox_storage.writer import edit_session
-
-_POLL_S = 0.1
 
 
 class _Snapshot(Session):
@@ -69,11 +66,3 @@ def annotate(path: Path, events: Sequence[Event]) -> list[Event]:
     require_finished(path)
     with edit_session(path) as writer:
         return [writer.add_event(entry) for entry in entries]
-
-
-def require_finished(path: Path) -> None:
-    """Wait for a recorder that is writing its file; raise if that leaves no finished session."""
-    while (state := session_state(path)) == "live":
-        time.sleep(_POLL_S)
-    if state != "finished":
-        raise absence(path)

@@ -43,6 +43,21 @@ def absence(path: Path) -> RecorderGone:
     return (RecorderClosing if state == "finished" else RecorderGone)(reasons[state])
 
 
+def require_finished(path: Path) -> None:
+    """Wait for a recorder that is writing its file; raise if that leaves no finished session."""
+    while (state := session_state(path)) == "live":
+        time.sleep(_POLL_S)
+    if state != "finished":
+        raise absence(path)
+
+
+def require_session(path: Path) -> None:
+    """Raise unless the file at `path` is a session, before it is called a finished one."""
+    from fieldox_storage.reader import Session
+
+    Session(path).close()
+
+
 class RecorderClient:
     """One connection, which threads may share. Every call blocks until it is answered."""
 

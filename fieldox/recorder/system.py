@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
@@ -15,6 +15,11 @@ _SOCKET_NAME = "control"
 _FOLDER_PREFIX = "fieldox-"
 # A socket's whole path must fit in 104 bytes on macOS.
 _LONGEST_SOCKET_FOLDER = 60
+_LONGEST_LOADING_S = 1.0
+_STOPPING_SIGNALS = ("SIGINT", "SIGTERM", "SIGBREAK")
+_IGNORED_SIGNALS = ("SIGHUP", "SIGTSTP", "SIGTTOU")
+
+_caught: list[str] = []
 
 
 def monotonic() -> float:
@@ -24,6 +29,12 @@ def monotonic() -> float:
     if sys.platform == "linux":
         return time.clock_gettime(time.CLOCK_BOOTTIME)
     return time.clock_gettime(time.CLOCK_MONOTONIC)
+
+
+def command_started() -> float:
+    """When this command was given, on `monotonic`: now, less the time that it took to load."""
+    loading_s = time.process_time()
+    return monotonic() - (loading_s if loading_s < _LONGEST_LOADING_S else 0.0)
 
 
 def new_control_address() -> str:
@@ -65,21 +76,25 @@ def spawn_detached(
 
 
 @contextmanager
-def stopping_on_signals(stop: Callable[[str], None]) -> Iterator[None]:
-    """SIGINT and SIGTERM call `stop` with their name; losing the terminal does nothing."""
+def caught_signals() -> Iterator[list[str]]:
+    """The names of the signals that have asked for a stop. Losing the terminal does nothing.
 
-    def handle(number: int, _frame: object) -> None:
-        stop(signal.Signals(number).name)
-
-    wanted = dict.fromkeys(("SIGINT", "SIGTERM", "SIGBREAK"), True)
-    wanted |= dict.fromkeys(("SIGHUP", "SIGTSTP", "SIGTTOU"), False)
+    Entered again inside itself it gives the same list, so a signal during start-up still counts.
+    """
     previous = {}
     with suppress(ValueError):  # only the main thread may set handlers
-        for name, stops in wanted.items():
+        for name in (*_STOPPING_SIGNALS, *_IGNORED_SIGNALS):
             if number := getattr(signal, name, None):
-                previous[number] = signal.signal(number, handle if stops else signal.SIG_IGN)
+                handler = _catch if name in _STOPPING_SIGNALS else signal.SIG_IGN
+                previous[number] = signal.signal(number, handler)
     try:
-        yield
+        yield _caught if previous else []
     finally:
-        for number, handler in previous.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        for number, earlier in previous.items():
+            signal.signal(number, signal.SIG_DFL if earlier is None else earlier)
+        if previous and _catch not in previous.values():
+            _caught.clear()
+
+
+def _catch(number: int, _frame: object) -> None:
+    _caught.append(signal.Signals(number).name)

@@ -39,6 +39,13 @@ class Gap(NamedTuple):
     end_s: float
 
 
+class _Stretch(NamedTuple):
+    """Times that begin with the last settled sample's, and which intervals are gaps."""
+
+    times: Floats
+    holes: NDArray[np.bool_]
+
+
 class ClockFit:
     """`fieldox_storage.assembly.Timing` for one stream. Live views use `provisional` too."""
 
@@ -55,7 +62,7 @@ class ClockFit:
         # The newest sample that has its final time. Its position is NaN in a new run.
         self._last_position, self._last_time = math.nan, -math.inf
         self._first_time = math.inf
-        self._spacing = 1.0
+        self._provisional_gaps = 0
         self._intervals, self._sampled_s = 0, 0.0
 
     def add(self, batch: Batch) -> list[Block]:
@@ -80,7 +87,7 @@ class ClockFit:
     def finish(self) -> list[Block]:
         """Settle all that waits. The next samples start a new run."""
         blocks = self._settle(math.inf) if self._arrivals else []
-        self._last_position, self._fitted_at_s = math.nan, -math.inf
+        self._last_position = math.nan
         return blocks
 
     def provisional(self, start_s: float) -> Block:
@@ -91,9 +98,15 @@ class ClockFit:
         newest_s = self._arrivals[-1][1]
         if newest_s - self._fitted_at_s > min(_REFIT_S, (newest_s - self._arrivals[0][1]) / 4):
             self._pieces, self._fitted_at_s = self._fit()[0], newest_s
+            stretched = self._stretch(self._pieces, positions)
+            self._provisional_gaps = int(np.count_nonzero(stretched.holes))
         times = _rising(_times(self._pieces, positions)[0], self._last_time)
         first = np.searchsorted(times, start_s)
         return Block(times[first:], samples[first:])
+
+    def gap_count(self) -> int:
+        """The gaps so far, as of the last call of `provisional`."""
+        return len(self.gaps) + self._provisional_gaps
 
     def rate_hz(self) -> float:
         """The nominal rate, unless the device plainly ran at another."""
@@ -146,13 +159,26 @@ class ClockFit:
         # The last reads before a silence stay, to show the step that ends it.
         older = sum(time < until_s - _MARGIN_S for _, time, _ in self._arrivals)
         self._arrivals = self._arrivals[max(older - 50, 0) :] if until_s < math.inf else []
-        self._settled_to_s, self._fitted_at_s = until_s, -math.inf
+        self._settled_to_s, self._fitted_at_s, self._provisional_gaps = until_s, -math.inf, 0
         return blocks
 
     def _final_times(self, pieces: list[Piece], positions: Floats) -> Floats:
+        times, holes = self._stretch(pieces, positions)
+        for index in np.flatnonzero(holes)[: _MOST_GAPS - len(self.gaps)]:
+            self.gaps.append(Gap(float(times[index]), float(times[index + 1])))
+        intervals = np.diff(times)
+        regular = intervals[~holes & np.isfinite(intervals)]
+        self._intervals += len(regular)
+        self._sampled_s += float(regular.sum())
+        self._last_position, self._last_time = float(positions[-1]), float(times[-1])
+        self._first_time = min(self._first_time, float(times[1]))
+        return times[1:]
+
+    def _stretch(self, pieces: list[Piece], positions: Floats) -> _Stretch:
         continued = not math.isnan(self._last_position)
-        before = self._last_position if continued else positions[0] - self._spacing
-        positions = np.concatenate([[before], positions])
+        positions = np.concatenate(
+            [[self._last_position] if continued else positions[:1], positions]
+        )
         times, piece = _times(pieces, positions)
         if continued:
             # Two fits differ a little where they meet; ease from the earlier into this one.
@@ -160,24 +186,13 @@ class ClockFit:
             times += (self._last_time - times[0]) * easing * (piece == piece[0])
         times[0] = self._last_time
         times[1:] = _rising(times[1:], self._last_time)
-        self._note_gaps(np.diff(positions), times, np.diff(piece) > 0, continued)
-        self._last_position, self._last_time = float(positions[-1]), float(times[-1])
-        self._first_time = min(self._first_time, float(times[1]))
-        return times[1:]
-
-    def _note_gaps(
-        self, strides: Floats, times: Floats, stepped: NDArray[np.bool_], continued: bool
-    ) -> None:
-        if len(strides) >= 8:
-            self._spacing = float(np.percentile(strides, 75, method="lower"))
-        intervals = np.diff(times)
-        holes = stepped | (strides > 1.5 * self._spacing)
+        strides = np.diff(positions)
+        # A device that stamps its samples may place them any distance apart.
+        usual = np.sort(strides)[len(strides) * 3 // 4] if len(strides) >= 8 else 1.0
+        holes = (np.diff(piece) > 0) | (strides > 1.5 * usual)
         if not continued:
-            holes[0] = intervals[0] > 1.5 * self._spacing * self._period.seconds + 0.01
-        self._intervals += int(np.count_nonzero(~holes))
-        self._sampled_s += float(intervals[~holes].sum())
-        for index in np.flatnonzero(holes & np.isfinite(intervals))[: _MOST_GAPS - len(self.gaps)]:
-            self.gaps.append(Gap(float(times[index]), float(times[index + 1])))
+            holes[0] = 1.5 * usual * self._period.seconds + 0.01 < times[1] - times[0] < math.inf
+        return _Stretch(times, holes)
 
 
 def _times(pieces: Sequence[Piece], positions: Floats) -> tuple[Floats, NDArray[np.intp]]:

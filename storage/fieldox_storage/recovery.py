@@ -115,14 +115,17 @@ def recover(
         else:
             salvage = build_session(session, output or session, make_timing, "recovered", progress)
         if salvage.damaged_bytes:
-            # Someone may yet get more out of it.
-            salvage.kept_journal = journal.with_name(journal.name + ".damaged")
-            lock.close()
-            journal.replace(salvage.kept_journal)
+            salvage.kept_journal = set_aside(journal, lock.close)
         else:
             remove_locked(journal, lock)
     sync_folder(journal.parent)
     return salvage
+
+
+def set_aside(journal: Path, release: Callable[[], None]) -> Path:
+    """Keep a damaged journal under another name: someone may yet get more out of it."""
+    release()
+    return journal.replace(journal.with_name(journal.name + ".damaged"))
 
 
 def was_finished(session: Path) -> bool:

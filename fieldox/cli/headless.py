@@ -1,0 +1,112 @@
+"""What `record --headless` says while it records."""
+
+import os
+import shlex
+import sys
+
+from fieldox.cli.output import clock, say
+from fieldox.errors import FieldoxError
+from fieldox.recorder.guidance.conductor import UNATTENDED_START_S
+from fieldox.recorder.marks import mark_title
+from fieldox.recorder.plan import Plan
+from fieldox.recorder.recorder import Recorder
+from fieldox.recorder.running import run
+from fieldox_storage.events import CORRECTION, Event
+from fieldox_storage.reader import Session
+
+
+def record_headless(plan: Plan) -> None:
+    recorder = Recorder(plan)
+
+    salvage = run(recorder, watch=_Narrator(recorder).tell)
+    with Session(salvage.path) as session:
+        gaps = session.events_of("gap")
+    _tell(f"Saved {salvage.path}: {clock(salvage.duration_s)}.")
+    for port in recorder.ports:
+        _tell(
+            f"  {port.name}: {_totals(port.intake.samples, port.intake.resyncs, port.name, gaps)}"
+        )
+    for loss in salvage.losses():
+        _tell(f"warning: {loss}")
+    for port in recorder.ports:
+        if not port.intake.samples:
+            kind = "garbled: it sent bytes but" if port.intake.received_bytes else "mute: it sent"
+            _tell(f"warning: {port.name} was {kind} no samples. {port.failure}".rstrip())
+    checked = recorder.equipment.findings is not None
+    if checked and not salvage.samples.total() and recorder.stop_reason == "duration reached":
+        raise FieldoxError("Nothing was recorded; `fieldox devices` shows what is on each port.")
+
+
+class _Narrator:
+    def __init__(self, recorder: Recorder) -> None:
+        self._recorder = recorder
+        self._greeted = False
+        self._prompt_due = True
+
+    def tell(self, events: list[Event]) -> None:
+        recorder = self._recorder
+        if not self._greeted:
+            self._greeted = True
+            names = ", ".join(port.name for port in recorder.ports)
+            output = str(recorder.plan.output)
+            _tell(f"Recording {names}{' (simulated)' if recorder.simulated else ''} to {output}.")
+            _tell(f"Ctrl-C or `fieldox stop {shlex.quote(output)}` finishes the file.")
+        for event in events:
+            self._prompt_due |= event.kind == "step_end"
+            if line := _line(event):
+                _tell(f"{event.time:7.1f} s  {line}")
+        # Until then, a first step may yet start by itself.
+        if self._prompt_due and recorder.now() > UNATTENDED_START_S + 0.5:
+            self._prompt_due = False
+            recorder.guarded(self._prompt)
+
+    def _prompt(self) -> None:
+        protocol = self._recorder.conductor.status(self._recorder.now())
+        step = protocol.current
+        waits = protocol.phase == "waiting" and not self._recorder.stop_reason
+        if waits and step and step.starts_in_s is None:
+            _tell(f"{'':9}  `fieldox next` starts {step.name}. {step.operator}".rstrip())
+
+
+def _totals(samples: int, resyncs: int, name: str, gaps: list[Event]) -> str:
+    lengths = [gap.details["end_s"] - gap.time for gap in gaps if gap.device == name]
+    parts = [_counted(samples, "sample"), _counted(len(lengths), "gap") if lengths else "no gaps"]
+    if lengths:
+        parts[-1] += f" ({sum(lengths):.2f} s)"
+    if resyncs:
+        parts.append(_counted(resyncs, "resynchronisation"))
+    return ", ".join(parts)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def _line(event: Event) -> str:
+    if event.kind == "alarm":
+        return {
+            "raised": f"ALARM: {event.label}",
+            "cleared": f"Alarm over: {event.device or event.details.get('key', '').rstrip(':')}",
+        }.get(event.details.get("state", "raised"), "")
+    lines = {
+        "warning": f"warning: {event.label}",
+        "check": f"Start-up check {event.label}.",
+        "step": f"Step {event.label} started.",
+        "step_end": f"Step {event.label}: {event.details.get('outcome')}.",
+        "pause": "Paused.",
+        "resume": "Resumed.",
+        "blood": mark_title(event),
+        "note": mark_title(event),
+        CORRECTION: f"Mark {event.details.get('target')} corrected.",
+        "hardware": f"{event.device}: gain adjusted." if event.label == "auto-gain" else "",
+        "end": f"Finishing ({event.label}).",
+    }
+    return lines.get(event.kind, "")
+
+
+def _tell(message: str) -> None:
+    try:
+        say(message)
+    except OSError:
+        # The terminal has gone. What is left in the buffer would otherwise fail again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())

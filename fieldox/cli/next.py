@@ -1,0 +1,37 @@
+"""`fieldox next`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fieldox.cli.output import show
+
+
+def command(
+    session: Annotated[Path, typer.Argument(metavar="S.h5")],
+    pause: Annotated[bool, typer.Option("--pause", help="Pause the step, or resume it.")] = False,
+    redo: Annotated[bool, typer.Option("--redo", help="Do the step again.")] = False,
+    skip: Annotated[bool, typer.Option("--skip", help="Leave the step out.")] = False,
+    abort: Annotated[
+        bool, typer.Option("--abort", help="End the protocol; the recording goes on.")
+    ] = False,
+    auto_gain: Annotated[
+        bool, typer.Option("--auto-gain", help="Adjust the LEDs, and leave the step alone.")
+    ] = False,
+) -> None:
+    """Move a recording's protocol on: start the waiting step, or end the running one."""
+    from fieldox.recorder.client import RecorderClient
+    from fieldox.recorder.system import command_started
+    from fieldox_storage.journal import session_path
+
+    pressed = command_started()
+    flags = {"pause": pause, "redo": redo, "skip": skip, "abort": abort, "auto-gain": auto_gain}
+    chosen = [name for name, given in flags.items() if given] or ["next"]
+    if len(chosen) > 1:
+        raise typer.BadParameter(f"give only one of --{' and --'.join(chosen)}.")
+    with RecorderClient(session_path(session)) as client:
+        if auto_gain:
+            show(f"Adjusting the gain of {', '.join(client.auto_gain())}.")
+        else:
+            show(client.command(chosen[0], pressed=pressed))

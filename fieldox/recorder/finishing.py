@@ -1,0 +1,70 @@
+"""Turn a journal into its session, at the end of a recording or after a crash."""
+
+import shutil
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from fieldox.errors import FieldoxError
+from fieldox.failures import describe
+from fieldox.recorder.system import remove_control_address
+from fieldox.recorder.timing import ClockFit
+from fieldox_storage import recovery
+from fieldox_storage.journal import read_opening, session_path
+from fieldox_storage.journal_writer import JournalWriter
+from fieldox_storage.recovery import Progress, Salvage
+
+
+def finish(journal: JournalWriter, progress: Progress | None = None) -> Salvage:
+    """Build the session and remove the journal. If that fails, the error says where the data is."""
+    session = journal.session
+    try:
+        if not journal.write():
+            raise FieldoxError(_rescue(journal))
+        journal.sync()
+        try:
+            salvage = recovery.build_session(session, session, ClockFit, "recorded", progress)
+        except Exception as error:
+            raise FieldoxError(
+                f"{session} could not be written ({describe(error).rstrip('.')}). The recording is "
+                f"safe in its journal: `fieldox recover {session}` tries again, and its -o names "
+                "another file or disk."
+            ) from error
+        if salvage.damaged_bytes:
+            salvage.kept_journal = recovery.set_aside(journal.path, journal.close)
+        else:
+            journal.discard()
+        return salvage
+    finally:
+        journal.close()
+
+
+def recover(path: Path, output: Path | None = None, progress: Progress | None = None) -> Salvage:
+    session = session_path(path)
+    control = ""
+    with suppress(FileNotFoundError):
+        control = str(read_opening(session).get("control", ""))
+    salvage = recovery.recover(session, ClockFit, output, progress)
+    remove_control_address(control)
+    return salvage
+
+
+def _rescue(journal: JournalWriter) -> str:
+    """Save what the disk refused to another one, and say what to do next."""
+    cause = journal.write_error.strerror if journal.write_error else ""
+    size = journal.written_bytes + journal.backlog_bytes
+    for parent in (Path("~").expanduser(), Path(tempfile.gettempdir())):
+        folder = None
+        with suppress(OSError):
+            if shutil.disk_usage(parent).free > size:
+                folder = Path(tempfile.mkdtemp(prefix="fieldox-rescue-", dir=parent))
+                return (
+                    f"The disk refused the end of the recording ({cause}), so all of it was saved "
+                    f"elsewhere: run `fieldox recover {journal.rescue(folder)}`."
+                )
+        if folder:
+            shutil.rmtree(folder, ignore_errors=True)
+    return (
+        f"The disk refused the end of the recording ({cause}), and no other disk took it. What "
+        f"came before is whole: free some space and run `fieldox recover {journal.session}`."
+    )

@@ -1,0 +1,74 @@
+"""The last minute of each stream, for the console, the protocol and auto-gain."""
+
+import threading
+from collections import deque
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from fieldox.recorder.logbook import Logbook
+from fieldox.recorder.timing import ClockFit
+from fieldox_storage.events import Event
+from fieldox_storage.header import StreamHeader
+from fieldox_storage.reader import Block
+from fieldox_storage.records import Batch
+
+KEPT_S = 60.0
+
+
+class LiveStream:
+    """Timed by the same fit as the finished session. Thread-safe."""
+
+    def __init__(self, header: StreamHeader) -> None:
+        self.header = header
+        self._fit = ClockFit(header)
+        self._settled: deque[Block] = deque()
+        self._lock = threading.Lock()
+
+    @property
+    def gap_count(self) -> int:
+        with self._lock:
+            return self._fit.gap_count()
+
+    def add(self, batch: Batch) -> None:
+        with self._lock:
+            if blocks := self._fit.add(batch):
+                self._settled += blocks
+                oldest_s = batch.reads["time"][-1] - KEPT_S
+                while self._settled and self._settled[0].time[-1] < oldest_s:
+                    self._settled.popleft()
+
+    def recent(self, start_s: float) -> Block:
+        with self._lock:
+            blocks = [block for block in self._settled if block.time[-1] >= start_s]
+            blocks.append(self._fit.provisional(start_s))
+        firsts = [np.searchsorted(block.time, start_s) for block in blocks]
+        return Block(
+            np.concatenate([b.time[first:] for b, first in zip(blocks, firsts, strict=True)]),
+            np.concatenate([b.samples[first:] for b, first in zip(blocks, firsts, strict=True)]),
+        )
+
+    def thinned(self, start_s: float, rate_hz: float) -> Block:
+        """About `rate_hz` of the samples: the same ones at each call, so that a trace is steady."""
+        time, samples = self.recent(start_s)
+        first_in_slot = np.diff(np.floor(time * rate_hz), prepend=-np.inf) > 0
+        return Block(time[first_in_slot], samples[first_in_slot])
+
+
+class LiveFeed:
+    """`guidance.feed.Feed` over a recording."""
+
+    def __init__(self, streams: Mapping[str, LiveStream], logbook: Logbook) -> None:
+        self._streams, self._logbook = streams, logbook
+
+    def headers(self) -> Sequence[StreamHeader]:
+        return [stream.header for stream in self._streams.values()]
+
+    def recent(self, device: str, start_s: float) -> Block:
+        return self._streams[device].recent(start_s)
+
+    def events(self) -> Sequence[Event]:
+        return self._logbook.events()
+
+    def emit(self, event: Event) -> None:
+        self._logbook.emit(event)
