@@ -30,7 +30,7 @@ def anchors(page):
 
 
 @pytest.mark.skipif(not shutil.which("sh"), reason="the examples are written for a POSIX shell")
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path):
     script, python = ["set -e"], []
     for language, code in examples(page):

@@ -40,7 +40,8 @@ def show_summary(summary: Mapping[str, Any]) -> None:
 
 def show_batch(results: Mapping[str, Mapping[str, Any]]) -> None:
     """A line for each input and probe, and each warning once."""
-    rows, methods = [], {}
+    rows = []
+    methods: dict[str, None] = {}
     warned: dict[str, list[str]] = defaultdict(list)
     for name, summary in results.items():
         label = shortened(name, _NAME_WIDTH) + ("*" if summary["simulated"] else "")

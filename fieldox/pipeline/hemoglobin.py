@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fieldox.analysis.hemoglobin.model import HemoglobinModel
 from fieldox.analysis.signals import Floats
 from fieldox.models import hemoglobin as models
 from fieldox.pipeline.session import chunks_of
@@ -48,7 +49,7 @@ def measure_hemoglobin(
 
 
 def _fractions(
-    session: Session, probe: StreamHeader, model: models.HemoglobinModel | None, times: Floats
+    session: Session, probe: StreamHeader, model: HemoglobinModel | None, times: Floats
 ) -> Hemoglobin:
     stream, events = session.streams[probe.name], session.events
     empty_probe = models.empty_probe_light(probe, events, stream.read)

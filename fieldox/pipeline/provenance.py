@@ -8,7 +8,6 @@ from pathlib import Path
 
 import numpy as np
 
-import fieldox
 import fieldox_storage
 from fieldox.exchange.inputs import companions
 from fieldox.pipeline.folders import Summary
@@ -34,7 +33,7 @@ def checksums(names: Iterable[str]) -> dict[str, str]:
 @cache
 def software() -> dict[str, str]:
     """The code has a digest of its own, since it can change while its version does not."""
-    folders = [Path(fieldox.__file__).with_name(name) for name in _DECIDING_PACKAGES]
+    folders = [Path(__file__).parent.with_name(name) for name in _DECIDING_PACKAGES]
     folders.append(Path(fieldox_storage.__file__).parent)
     digest = hashlib.sha256()
     for source in (path for folder in folders for path in sorted(folder.rglob("*.py"))):

@@ -150,7 +150,7 @@ def _from_document(document: dict[str, Any]) -> Settings:
     if isinstance(document.get("curve"), list):
         document["curve"] = ",".join(map(str, document["curve"]))
     # TOML reads an unquoted `rls.order` as a table.
-    parameters = {}
+    parameters: dict[str, Any] = {}
     for name, value in document.pop("parameters", {}).items():
         nested = isinstance(value, dict)
         parameters |= {f"{name}.{k}": v for k, v in value.items()} if nested else {name: value}

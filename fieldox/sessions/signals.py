@@ -87,8 +87,8 @@ def motion_traces(
     accelerometer = next(filter(channels.has_acceleration, sensors), None)
     laser = next(filter(channels.has_displacement, sensors), None)
     return (
-        accelerometer and _trace(accelerometer, read, channels.ACCELERATION, probe),
-        laser and _displacement(laser, _trace(laser, read, channels.LASER, probe)),
+        _trace(accelerometer, read, channels.ACCELERATION, probe) if accelerometer else None,
+        _displacement(laser, _trace(laser, read, channels.LASER, probe)) if laser else None,
     )
 
 
