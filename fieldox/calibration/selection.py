@@ -88,7 +88,7 @@ def _excluded_stretch(time_s: float, probe: str, events: Sequence[Event]) -> str
 
 
 def _moving(time_s: Floats, saturation: Floats, rows: NDArray[np.intp], draw_s: float) -> bool:
-    """A quick change in the chosen seconds, a slow one through them, or one hidden in bad signal."""
+    """A quick change in the chosen seconds, a slow one through them, or one hidden in a hole."""
     start_s, end_s = time_s[rows[[0, -1]]]
     quick = drift(time_s, saturation, start_s, end_s)
     slow = drift(time_s, saturation, start_s - _SLOW_BEFORE_S, end_s + _SLOW_AFTER_S)

@@ -59,11 +59,14 @@ class _Bands(NamedTuple):
 
 
 class Tissue:
-    """One subject's finger in one probe. `melanin` runs from 0 (very light) to 1 (very dark)."""
+    """One subject's finger in a probe. `melanin` runs from 0 (very light) to 1 (very dark).
 
-    def __init__(self, seed: int, melanin: float | None = None) -> None:
+    Everyone wears the same probe, unless `spread_nm` gives the SD of the LEDs between probes.
+    """
+
+    def __init__(self, seed: int, melanin: float | None = None, spread_nm: float = 0.0) -> None:
         random = np.random.default_rng([seed, 612])
-        self._seed = seed
+        self._seed, self._spread_nm = seed, spread_nm
         self.thb = float(np.clip(random.normal(14.2, 1.3), 11, 17.5))
         self.temperature_c = float(random.uniform(29, 35))
         drawn_melanin = float(random.uniform())
@@ -89,9 +92,11 @@ class Tissue:
         return TissueLight(transmission, pulse / self._pulse_unit)
 
     def led_centre(self, nominal_nm: float) -> float:
-        """The true centre: off by the maker's batch, by this probe, and by the warmth."""
+        """The true centre: off by the maker's tolerance, by this finger's warmth, and by the probe."""
         batch = np.random.default_rng([round(nominal_nm), 1]).uniform(-3, 3)
-        this_probe = np.random.default_rng([self._seed, round(nominal_nm)]).normal(0, 0.1)
+        this_probe = np.random.default_rng([self._seed, round(nominal_nm)]).normal(
+            0, self._spread_nm
+        )
         drift = 0.1 * (nominal_nm / 612) ** 2 * (self.temperature_c - 25)
         return float(nominal_nm + batch + this_probe + drift)
 

@@ -16,7 +16,7 @@ _MARGINS = np.array([3.0, 3.0, 3.0, 1.0])
 # A variation this small (1 % of the light) never makes a signal strange.
 _LEAST_VARIANCE = 1e-4
 _STRANGE = 2.0
-_LEAST_MISFIT = 5e-4
+_LEAST_MISFIT = 1.25e-3
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ _BREATHING_SPAN_S = 9
 _BEAT_LAGS = np.arange(round(0.3 * _RATE_HZ), 2 * _RATE_HZ + 1)
 _AUTOCORRELATION_S = 5
 # A second whose steepest change is this many times the usual one is a jolt.
-_JOLT = 3.0
+_JOLT = 2.5
 _USUAL_SPAN_S = 11
 _AFTER_CHANGE_S = 0.5
 _FAULT_REACH = 3
@@ -70,7 +70,8 @@ def pulse_seconds(signal: Spectral, first_s: int, last_s: int) -> Seconds:
     reason, log_light = _on_grid(signal, grid)
     changes = np.diff(log_light, axis=0, prepend=log_light[:1])
     changes[np.repeat(reason != "", _RATE_HZ)] = 0
-    reason[_jolts(changes.mean(axis=1), reason == "") & (reason == "")] = Reason.MOTION
+    jolted = np.logical_or.reduce([_jolts(channel, reason == "") for channel in changes.T])
+    reason[jolted & (reason == "")] = Reason.MOTION
     changes[np.repeat(reason != "", _RATE_HZ)] = 0
 
     delta = np.column_stack([band_pass(c, _RATE_HZ, *_PULSE_BAND_HZ) for c in changes.T])

@@ -19,12 +19,12 @@ def parameters(points: Points, kind: ParameterSet, reference: int = 0) -> Floats
     """What a model is a function of, points by parameters.
 
     `measured` is the thesis's: the ratios but the reference's own, the transmissions, the
-    perfusion indices and the respiratory modulation. `logarithmic` is ours: the relative pulses,
-    their logarithms, the log transmissions and the temperature.
+    perfusion indices and the respiratory modulation. `logarithmic` is ours: the logarithms of
+    the relative pulses and of the transmissions, and the temperature.
     """
     if kind == "logarithmic":
         return np.column_stack(
-            [points.pulse, np.log(points.pulse), points.log_transmission, points.temperature_c]
+            [np.log(points.pulse), points.log_transmission, points.temperature_c]
         )
     return np.column_stack(
         [

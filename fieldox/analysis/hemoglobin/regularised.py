@@ -1,0 +1,146 @@
+"""Our own model: ridge regression of the fractions on log ratios and log transmission.
+
+The terms come in groups (linear, square, cubic and cross), and each group's penalty is tuned, for
+each fraction, to the error on subjects left out. So transmission counts only as far as it helps
+with a new finger. Inputs are whitened first, because HbCO lies along a direction of the spectrum
+that hardly varies, which plain ridge regression would shrink away.
+"""
+
+from itertools import combinations_with_replacement, product
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize
+
+from fieldox.analysis.hemoglobin.regression import Regression, Terms, parameters, term_values
+from fieldox.analysis.hemoglobin.training import Training
+from fieldox.analysis.signals import Flags, Floats
+
+_TUNING_FOLDS = 5
+# Variances below these are not blown up by whitening: for the linear terms, then for the others.
+_RATIO_FLOORS, _TRANSMISSION_FLOORS = (1e-5, 1e-2), (1e-4, 1e-1)
+_MOST_SQUARED, _MOST_CUBED = 8, 3
+# One subject's draws share an error, so this share of the weight on their mean is taken off.
+_SHARED = 0.5
+_USUAL_LOG_PENALTY, _PULL_TO_USUAL = -2.0, 0.003
+_OUTLIER_SDS, _NEVER_OUTLYING = 6.0, 1.5
+
+
+def fit_regularised(training: Training, *, transmission: bool = True) -> Regression:
+    """Fit, then fit again without the draws that lie far from the rest, such as mislabelled ones."""
+    kept = np.ones(len(training), bool)
+    for _ in range(3):
+        regression = _fit(training[kept], transmission)
+        errors = regression.fractions(training.points, training.extinction) - training.fractions
+        sound = ~outliers(errors)
+        if not (kept & ~sound).any() or sound.mean() < 0.85:
+            break
+        kept &= sound
+    return regression
+
+
+def outliers(errors: Floats) -> Flags:
+    """The rows in which any fraction's error is far beyond the usual one."""
+    sd = 1.4826 * np.median(np.abs(errors), axis=0)
+    return np.asarray((np.abs(errors) > np.maximum(_OUTLIER_SDS * sd, _NEVER_OUTLYING)).any(axis=1))
+
+
+def _fit(training: Training, transmission: bool) -> Regression:
+    values = parameters(training.points, "logarithmic")
+    known = np.isfinite(values)
+    centre = np.nan_to_num(values).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+    centred = np.nan_to_num(values - centre)
+    projection, groups = _design(centred, transmission)
+    terms = np.vstack(groups)
+    group = np.repeat(np.arange(len(groups)), [len(each) for each in groups])
+    columns = term_values(centred @ projection, terms)
+    means = columns.mean(axis=0)
+    scales = np.sqrt(np.bincount(group, columns.var(axis=0)) + 1e-9)[group]
+    # The constant is so large that no penalty reaches it.
+    design = np.column_stack([(columns - means) / scales, np.full(len(columns), 1e3)])
+    weights = _tuned_ridge(design, np.append(group, 0), training)
+    slopes = weights[:-1] / scales[:, None]
+    others = np.vstack([1e3 * weights[-1] - means @ slopes, slopes])
+    # HbO2 is what the other three leave.
+    hbo2 = 100 * np.eye(len(others))[0] - others.sum(axis=1)
+    terms = np.vstack([np.zeros((1, 3), np.intp), terms])
+    coefficients = np.column_stack([hbo2, others])
+    return Regression("logarithmic", "fractions", 0, centre, projection, terms, coefficients)
+
+
+def _design(centred: Floats, transmission: bool) -> tuple[Floats, list[Terms]]:
+    """The projection onto the variables, and the groups of terms made of them."""
+    count = centred.shape[1] // 2
+    identity = np.eye(centred.shape[1])
+    shape = identity[:, :count] - identity[:, :count].mean(axis=1, keepdims=True)
+    light = identity[:, count:-1]
+    blocks: list[Floats] = []
+
+    def variables(projection: Floats) -> range:
+        first = 1 + sum(block.shape[1] for block in blocks)
+        blocks.append(projection)
+        return range(first, first + projection.shape[1])
+
+    def whitened(inputs: Floats, floor: float, most: int) -> range:
+        variances, axes = np.linalg.eigh(np.cov((centred @ inputs).T))
+        return variables(inputs @ (axes / np.sqrt(np.abs(variances) + floor))[:, ::-1][:, :most])
+
+    curved = whitened(shape, _RATIO_FLOORS[1], min(count - 1, _MOST_SQUARED))
+    groups: list[list[tuple[int, ...]]] = [
+        [(i, 0, 0) for i in whitened(shape, _RATIO_FLOORS[0], count - 1)],
+        [(i, 0, 0) for i in variables(identity[:, -1:])],
+        [(*pair, 0) for pair in combinations_with_replacement(curved, 2)],
+        list(combinations_with_replacement(curved[:_MOST_CUBED], 3)),
+    ]
+    if transmission:
+        groups.append([(i, 0, 0) for i in whitened(light, _TRANSMISSION_FLOORS[0], count)])
+        darkness = whitened(light, _TRANSMISSION_FLOORS[1], _MOST_SQUARED)
+        groups.append([(*pair, 0) for pair in product(curved, darkness)])
+    return np.hstack(blocks), [np.array(terms, np.intp) for terms in groups]
+
+
+def _tuned_ridge(design: Floats, group: NDArray[np.intp], training: Training) -> Floats:
+    """The weights of the columns for RHb, HbCO and HbMet."""
+    rows = np.column_stack([design, training.fractions[:, 1:]])
+    _, subject = np.unique(training.subjects, return_inverse=True)
+    members = np.eye(subject.max() + 1)[subject]
+    subject_means = members @ (members.T @ rows / members.sum(axis=0)[:, None])
+    weighted = rows - (1 - np.sqrt(1 - _SHARED)) * subject_means
+    folds = training.folds(_TUNING_FOLDS)
+    tested, fitted = (
+        np.array([part[folds == fold].T @ part[folds == fold] for fold in np.unique(folds)])
+        for part in (rows, weighted)
+    )
+    size, whole = design.shape[1], fitted.sum(axis=0)
+    weights = []
+    for output in range(size, rows.shape[1]):
+        found = minimize(
+            _held_out_loss,
+            np.full(group.max() + 1, _USUAL_LOG_PENALTY),
+            args=(group, whole - fitted, tested, output),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=[(-14, 10)] * (group.max() + 1),
+            options={"maxiter": 10, "ftol": 1e-3},
+        )
+        penalties = np.diag(np.exp(found.x)[group])
+        weights.append(np.linalg.solve(whole[:size, :size] + penalties, whole[:size, output]))
+    return np.column_stack(weights)
+
+
+def _held_out_loss(
+    log_penalties: Floats, group: NDArray[np.intp], fitted: Floats, tested: Floats, output: int
+) -> tuple[float, Floats]:
+    """The log of the squared error over all folds, and its gradient, from their Gram matrices."""
+    size, penalties = len(group), np.exp(log_penalties)[group]
+    system = fitted[:, :size, :size] + np.diag(penalties)
+    weights = np.linalg.solve(system, fitted[:, :size, output, None])
+    products = tested[:, :size, output, None]
+    slopes = tested[:, :size, :size] @ weights - products
+    error = max(tested[:, output, output].sum() + (weights * (slopes - products)).sum(), 1e-6)
+    gradient = -2 * penalties * (np.linalg.solve(system, slopes) * weights).sum(axis=(0, 2))
+    away = log_penalties - _USUAL_LOG_PENALTY
+    return (
+        float(np.log(error) + _PULL_TO_USUAL * away @ away),
+        np.bincount(group, gradient) / error + 2 * _PULL_TO_USUAL * away,
+    )

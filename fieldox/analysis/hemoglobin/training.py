@@ -1,0 +1,38 @@
+"""What a hemoglobin model is fitted to, and how it is split by subject."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldox.analysis.hemoglobin.points import Points
+from fieldox.analysis.signals import Flags, Floats
+
+
+@dataclass(frozen=True)
+class Training:
+    """One row for each draw and probe."""
+
+    points: Points
+    # The lab's, by `FRACTIONS`.
+    fractions: Floats
+    # A number for each subject.
+    subjects: NDArray[np.intp]
+    # The effective extinction: points by wavelengths by `FRACTIONS`.
+    extinction: Floats
+
+    def __len__(self) -> int:
+        return len(self.subjects)
+
+    def __getitem__(self, rows: Flags) -> Self:
+        return type(self)(
+            self.points[rows], self.fractions[rows], self.subjects[rows], self.extinction[rows]
+        )
+
+    def folds(self, count: int) -> NDArray[np.intp]:
+        """Each row's fold. A subject stays whole, and every fold gets its share of raised levels."""
+        _, subject = np.unique(self.subjects, return_inverse=True)
+        raised = np.bincount(subject, self.fractions[:, 2:].sum(axis=1)) / np.bincount(subject)
+        ranks = np.argsort(np.argsort(raised, kind="stable"))
+        return ranks[subject] % count
