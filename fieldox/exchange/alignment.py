@@ -49,7 +49,8 @@ class Frame:
             moment = replace(recording.start, clock_s=(recording.start.clock_s or 0.0) + middle)
             return self.wall.seconds(moment) - middle
         offset_s = -self.first_stamp_s
-        if recording.start is None and recording.first_s and self.overlaps(recording, offset_s):
+        counts_alike = recording.start is None and (self.wall is None or recording.first_s > 0)
+        if counts_alike and self.overlaps(recording, offset_s):
             return offset_s
         if not source.options.shift_s:
             source.warn("no clock is shared, so it is taken to start at 0 s; --shift moves it.")

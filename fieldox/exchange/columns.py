@@ -13,6 +13,10 @@ _CLOCKS = (TIME, DATE, COUNTER)
 _NAMES_SHOWN = 16
 
 
+class NoSignalError(FieldoxError):
+    pass
+
+
 @dataclass(frozen=True)
 class Column:
     name: str
@@ -70,7 +74,7 @@ def assign_columns(source: Source, columns: Sequence[Column]) -> Assignment:
 def no_signal(source: Source, titles: Sequence[str], missing: str = "red and ir") -> FieldoxError:
     shown = [title[:30] for title in titles if title]
     listed = ", ".join(shown[:_NAMES_SHOWN]) + (", ..." if len(shown) > _NAMES_SHOWN else "")
-    return FieldoxError(
+    return NoSignalError(
         f"{source.path} has no {missing} among its columns ({listed}); if it is a recording, "
         "name them with --column red=NAME --column ir=NAME."
     )

@@ -1,7 +1,6 @@
 """Turn other people's files into a session, or add them to one."""
 
 import hashlib
-import re
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -12,10 +11,10 @@ import numpy as np
 
 from fieldox.errors import FieldoxError
 from fieldox.exchange.alignment import Frame, with_given_start
-from fieldox.exchange.columns import no_signal
-from fieldox.exchange.inputs import input_stem, is_companion
+from fieldox.exchange.columns import NoSignalError, no_signal
+from fieldox.exchange.inputs import description_of, input_stem, is_bids, is_companion
 from fieldox.exchange.limits import MAX_DURATION_S
-from fieldox.exchange.names import is_light
+from fieldox.exchange.names import is_light, safe_name, unused_name
 from fieldox.exchange.options import ImportOptions
 from fieldox.exchange.readers.formats import read_recording
 from fieldox.exchange.recording import Recording, Source, Track
@@ -105,7 +104,20 @@ def _read_all(paths: Sequence[Path], options: ImportOptions, scratch: ExitStack)
         raise FieldoxError(
             f"There are {len(files)} files and {len(options.names)} names; give --name once a file."
         )
-    return [read_recording(Source(path, options, scratch)) for path in files]
+    recordings, skipped = [], []
+    for path in files:
+        try:
+            recordings.append(read_recording(Source(path, options, scratch)))
+        except NoSignalError as error:
+            # An export has a file for every stream, such as a simulation's truth.
+            if options.names or options.columns or not (description_of(path) or is_bids(path)):
+                raise
+            skipped.append((path, error))
+    for path, problem in skipped:
+        if not recordings:
+            raise problem
+        recordings[0].source.warnings.append(f"{path.name}: it has no known channel; left out.")
+    return recordings
 
 
 def _joining_offset(frame: Frame, recording: Recording) -> float:
@@ -185,7 +197,7 @@ def _named(
     for at, recording in enumerate(recordings):
         prefix = options.names[at] if options.names else ""
         if not prefix and len(with_probe) > 1 and recording in with_probe:
-            prefix = re.sub(r"[^\w-]+", "_", input_stem(recording.source.path))
+            prefix = recording.name or safe_name(input_stem(recording.source.path))
         main = recording.tracks[0].header.name.partition("_")[0]
         names: dict[str, str] = {}
         for old in (track.header.name for track in recording.tracks):
@@ -196,9 +208,7 @@ def _named(
                 )
             if options.names and name.casefold() in taken:
                 raise FieldoxError(f"There is already a stream named {name!r}; choose another.")
-            choices = (name, *(f"{name}-{number}" for number in range(2, len(taken) + 3)))
-            names[old] = next(choice for choice in choices if choice.casefold() not in taken)
-            taken.add(names[old].casefold())
+            names[old] = unused_name(name, taken)
         tracks = [_renamed(track, names) for track in recording.tracks]
         named.append(replace(recording, tracks=tracks))
     return named

@@ -83,6 +83,19 @@ def is_light(channel: str) -> bool:
     return _LIGHT.fullmatch(channel) is not None
 
 
+def safe_name(text: str) -> str:
+    """The text as a name for a stream or a file, on any system."""
+    return re.sub(r"[^\w-]+", "_", text)[:80].strip("_") or "unnamed"
+
+
+def unused_name(name: str, taken: set[str], joiner: str = "-") -> str:
+    """The name, numbered if need be. It is added to `taken`, which holds names in lower case."""
+    choices = (name, *(f"{name}{joiner}{number}" for number in range(2, len(taken) + 3)))
+    free = next(choice for choice in choices if choice.casefold() not in taken)
+    taken.add(free.casefold())
+    return free
+
+
 def is_known(name: str) -> bool:
     return meaning_of(name) is not None
 

@@ -48,6 +48,14 @@ class Track:
     # The file's name for each channel.
     columns: dict[str, str]
 
+    def moved(self, by_s: float) -> "Track":
+        def blocks() -> Iterator[Block]:
+            return (Block(time + by_s, samples) for time, samples in self.blocks())
+
+        gaps = [(start + by_s, end + by_s) for start, end in self.gaps]
+        span = (self.first_s + by_s, self.last_s + by_s)
+        return Track(self.header, blocks, *span, gaps, self.columns)
+
 
 @dataclass(frozen=True)
 class Recording:
@@ -61,6 +69,8 @@ class Recording:
     events: list[Event] = field(default_factory=list)
     subject: str = ""
     simulated: bool = False
+    # The stream that the file was exported from.
+    name: str = ""
 
     @property
     def first_s(self) -> float:

@@ -45,7 +45,7 @@ def build_tracks(source: Source, assignment: Assignment, signals: Signals) -> li
                 "or leave one out with --column CHANNEL=none."
             )
         for kind, group in _groups(channels, shares).items():
-            is_sparse = max(shares[at] for at in group.values()) < _DENSE and kind != OXIMETER
+            is_sparse = max(shares[at] for at in group.values()) < _DENSE
             builder = _Builder(source, assignment, signals, group, is_sparse)
             if track := builder.track(kind, label, on_probe=bool(lit)):
                 tracks.append(track)
@@ -71,6 +71,8 @@ def _groups(channels: Mapping[str, int], shares: Mapping[int, float]) -> dict[st
         else:
             kind = SENSOR if name in MOTION else "ecg" if name == "ecg" else OXIMETER
         groups.setdefault(kind, {})[name] = at
+    if OXIMETER in groups and "spo2" not in groups[OXIMETER]:
+        groups["pulse"] = groups.pop(OXIMETER)
     return groups
 
 
@@ -90,7 +92,6 @@ class _Builder:
         self._spo2_factor = 1
 
     def track(self, kind: str, label: str, on_probe: bool) -> Track | None:
-        self._is_sparse |= kind == OXIMETER and on_probe and self._signals.rate_hz is None
         stamps, dtype, head = self._inspect()
         if not self._channels or not len(stamps):
             return None
@@ -115,7 +116,7 @@ class _Builder:
             units=unit_names,
             scales=scales,
             limits=columns[next(iter(self._channels.values()))].limits if kind == PROBE else None,
-            role="reference" if kind == OXIMETER and "spo2" in self._channels else "",
+            role="reference" if kind == OXIMETER else "",
             mounted_on=_stream_name(PROBE, label) if kind == SENSOR and on_probe else "",
         )
         gaps = [(time_of(at) + 1 / header.rate_hz, time_of(at + 1)) for at in timeline.breaks]

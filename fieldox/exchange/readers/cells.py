@@ -153,7 +153,7 @@ class CellReader:
             if is_value(first):
                 self._source.warn(f"line {row.line}, the last, is cut off and is left out.")
             return []
-        if is_label or stamp_fault or first.startswith("#") and not is_missing(first):
+        if is_label or stamp_fault or (first.startswith("#") and not is_missing(first)):
             slot = [row.line, 0, *values] if has_number and not self._clock else None
             self._doubtful.append((slot, stamp_fault or fault or f"line {row.line} is not data"))
             return []

@@ -3,11 +3,23 @@
 from collections.abc import Callable
 
 from fieldox.errors import FieldoxError
+from fieldox.exchange.description import restored
+from fieldox.exchange.edf_format import BDF_MARK, EDF_MARK
+from fieldox.exchange.inputs import is_bids
 from fieldox.exchange.limits import check_file
+from fieldox.exchange.readers.bids import read_bids
+from fieldox.exchange.readers.edf import read_edf
 from fieldox.exchange.readers.table import read_table
+from fieldox.exchange.readers.wfdb import read_wfdb
+from fieldox.exchange.readers.xdf import read_xdf
 from fieldox.exchange.recording import Recording, Source
 
 _RATE_TOLERANCE = 0.02
+_NOT_READ = {
+    b"\x89HDF": "is HDF5; if it is a session, other commands take it as it is",
+    b"MATLAB 5": "is a MATLAB file; save its signals with writetable as CSV",
+    b"%PDF": "is a PDF; export the data from the device's program as CSV",
+}
 
 
 def read_recording(source: Source) -> Recording:
@@ -21,8 +33,20 @@ def read_recording(source: Source) -> Recording:
             f"the file itself gives {found:.5g} Hz, so --rate {given:g} is not used; "
             "add --column time=none to ignore a table's times."
         )
-    return recording
+    return restored(recording)
 
 
 def _reader(source: Source) -> Callable[[Source], Recording]:
-    return read_table
+    path, suffix = source.path, source.path.suffix.lower()
+    with path.open("rb") as file:
+        head = file.read(256)
+    for mark, refusal in _NOT_READ.items():
+        if head.startswith(mark):
+            raise FieldoxError(f"{path} {refusal}.")
+    if suffix in (".edf", ".bdf") or (head.startswith((EDF_MARK, BDF_MARK)) and b"\n" not in head):
+        return read_edf
+    if suffix in (".xdf", ".xdfz") or head.startswith(b"XDF:"):
+        return read_xdf
+    if suffix == ".hea" or (suffix == ".dat" and path.with_suffix(".hea").is_file()):
+        return read_wfdb
+    return read_bids if is_bids(path) else read_table

@@ -161,6 +161,6 @@ class StampMender:
 
     def _goes_back(self, line: int, back_s: float) -> FieldoxError:
         return FieldoxError(
-            f"{self._source.path} line {line}: the time goes back by {back_s:.6g} s; mend the line, "
+            f"{self._source.path} line {line}: the time goes back by {back_s:.6g} s; mend it, "
             "split the file there, or ignore its times with --column time=none --rate HZ."
         )

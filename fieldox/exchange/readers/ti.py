@@ -12,9 +12,7 @@ from fieldox.exchange.recording import Source
 from fieldox.exchange.tables.moments import Moment, is_moment, parse_moment
 from fieldox.exchange.tables.reader import Table, open_table
 
-_FULL_SCALE = 2**21
-_VOLTS_PER_CODE = 1.2 / _FULL_SCALE
-_TIMER_HZ = 4_000_000
+_VOLTS_PER_CODE = 1.2 / 2**21
 _PERIOD_COUNTS = range(799, 65_536)
 _TITLE = re.compile(r"ch\s*:", re.I)
 
@@ -33,7 +31,10 @@ def is_capture(table: Table) -> bool:
 
 
 def columns(table: Table) -> list[Column]:
-    limits = (-_FULL_SCALE, _FULL_SCALE - 1)
+    # Imported here, since other tables need not wait for the driver to load.
+    from fieldox.devices.afe4400.packets import LINEAR_LIMIT
+
+    limits = (-LINEAR_LIMIT, LINEAR_LIMIT)
     return [Column(name, "V", _VOLTS_PER_CODE, limits) for name in table.header]
 
 
@@ -44,6 +45,8 @@ def codes_per_unit(table: Table) -> float | None:
 
 def rate_hz(source: Source) -> float | None:
     """From the PRPCOUNT register in the Analysis file; None where --rate must serve instead."""
+    from fieldox.devices.afe4400.registers import CLOCK_HZ
+
     analysis = ti_sibling(source.path, "Analysis")
     count = _period_count(analysis) if analysis else None
     if count is None and source.options.rate_hz is None:
@@ -52,7 +55,7 @@ def rate_hz(source: Source) -> float | None:
             f"{source.path} does not state its rate, and {cause}; put the Analysis file with the "
             "same stamp beside it, or give --rate (TI's default is 500)."
         )
-    return None if count is None else _TIMER_HZ / (count + 1)
+    return None if count is None else CLOCK_HZ / (count + 1)
 
 
 def start(table: Table) -> Moment | None:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice
@@ -91,6 +91,12 @@ def open_table(
         pieces, delimiters = _choose_sheet(path, is_known, sheet), (workbook.DELIMITER,)
         return _table(path, pieces, is_known, delimiters, decimal)
     return _table(path, partial(text_pieces, path), is_known, DELIMITERS, decimal)
+
+
+def open_bare_table(path: Path, header: Sequence[str]) -> Table:
+    """Tab-separated values from the first line on, whose names are given elsewhere."""
+    units = ("",) * len(header)
+    return Table(path, tuple(header), units, "\t", ".", (), 1, False, partial(text_pieces, path))
 
 
 def _table(

@@ -1,0 +1,101 @@
+"""Write a session in the formats that other programs read."""
+
+import filecmp
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from fieldox.errors import FieldoxError
+from fieldox.exchange.contents import Contents, gather
+from fieldox.exchange.writers.bdf import write_bdf
+from fieldox.exchange.writers.bids import DATASET_DESCRIPTION, write_bids
+from fieldox.exchange.writers.matlab import write_matlab
+from fieldox.exchange.writers.tables import write_companions, write_streams
+from fieldox.exchange.writers.wfdb import write_wfdb
+from fieldox.failures import as_fieldox_error
+from fieldox.sessions.signals import changes_s
+from fieldox_storage.reader import Session
+
+_WRITERS = {
+    "csv": write_streams,
+    "bdf": write_bdf,
+    "wfdb": write_wfdb,
+    "bids": write_bids,
+    "matlab": write_matlab,
+}
+_OTHER_NAMES = {"bdf+": "bdf", "mat": "matlab"}
+_NOTABLE_ERROR_S = 0.05
+
+
+@dataclass(frozen=True)
+class Exported:
+    files: list[Path]
+    warnings: list[str]
+
+
+def format_named(text: str) -> str:
+    name = _OTHER_NAMES.get(text.lower(), text.lower())
+    if name not in _WRITERS:
+        why = "EDF's 16 bits cannot hold the counts" if name in ("edf", "edf+") else f"got {text!r}"
+        raise FieldoxError(f"--format must be one of {', '.join(_WRITERS)}; {why}.")
+    return name
+
+
+def export_session(
+    session: Session,
+    format: str,
+    folder: Path,
+    *,
+    strip: bool = False,
+    name: str = "",
+    subject: str = "",
+    overwrite: bool = False,
+) -> Exported:
+    """Write the stored values, events and blood results into `folder`.
+
+    `strip` leaves out dates, notes and other free text. Files begin with `name`, by default the
+    session's, and `subject` replaces the subject's code. Nothing appears unless all is written.
+    """
+    format = format_named(format)
+    with as_fieldox_error():
+        contents = gather(session, strip, name, subject)
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(".draft", ".", folder) as temporary:
+            draft = Path(temporary)
+            _WRITERS[format](contents, draft)
+            beside = draft / "sourcedata" if format == "bids" else draft
+            write_companions(contents, beside)
+            files = _move_into_place(draft, folder, overwrite)
+    return Exported(files, contents.warnings + _cautions(contents))
+
+
+def _move_into_place(draft: Path, folder: Path, overwrite: bool) -> list[Path]:
+    moves = {path: folder / path.relative_to(draft) for path in draft.rglob("*") if path.is_file()}
+    if (folder / DATASET_DESCRIPTION).exists():
+        moves.pop(draft / DATASET_DESCRIPTION, None)  # it is the user's to fill in
+    for new, target in moves.items():
+        if target.exists() and not overwrite and not filecmp.cmp(new, target, shallow=False):
+            raise FieldoxError(
+                f"{target} exists and differs; give another --name or folder, or --overwrite."
+            )
+    for new, target in moves.items():
+        target.parent.mkdir(parents=True, exist_ok=True)
+        new.replace(target)
+    return sorted(moves.values())
+
+
+def _cautions(contents: Contents) -> list[str]:
+    """What someone who reads only the samples would get wrong."""
+    cautions = []
+    for part in contents.parts:
+        name, events = part.header.name, contents.events_of(part.header.name)
+        if part.grid and part.grid.error_s > max(_NOTABLE_ERROR_S, 0.5 / part.grid.rate_hz):
+            cautions.append(
+                f"{name} is not evenly spaced, so its times are up to {part.grid.error_s:.2f} s "
+                "off in this format; csv and matlab keep them."
+            )
+        if changes_s(part.header, events):
+            cautions.append(f"{name} changed its LED current or gain; see the hardware events.")
+        if any(event.kind == "remap" for event in events):
+            cautions.append(f"{name} is written as received, without its remap; see the events.")
+    return cautions

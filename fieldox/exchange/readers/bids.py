@@ -1,0 +1,54 @@
+"""BIDS physiological recordings: a table with no header, described by a JSON file beside it."""
+
+import json
+import re
+from collections.abc import Iterator
+
+from fieldox.errors import FieldoxError
+from fieldox.exchange.columns import Column
+from fieldox.exchange.inputs import bids_sidecar
+from fieldox.exchange.readers.cells import CellReader
+from fieldox.exchange.readers.sampled import SampledSignals, add_samples
+from fieldox.exchange.recording import Recording, Source
+from fieldox.exchange.tables.reader import open_bare_table
+
+
+def read_bids(source: Source) -> Recording:
+    sidecar = bids_sidecar(source.path)
+    try:
+        about = json.loads(sidecar.read_bytes())
+        rate_hz, start_s = float(about["SamplingFrequency"]), float(about.get("StartTime", 0))
+        columns = list(_columns(about))
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise FieldoxError(
+            f"{source.path} needs {sidecar.name} beside it, with SamplingFrequency and Columns; "
+            "copy or mend that file."
+        ) from None
+    titles = [column.name for column in columns]
+    sampled = SampledSignals(source, columns, [rate_hz] * len(columns))
+    (group,) = sampled.groups
+    table = open_bare_table(source.path, titles)
+    for rows in CellReader(source, table, group.positions, [], None).blocks():
+        add_samples(group, start_s + (rows[:, 0] - 1) / rate_hz, list(rows[:, 2:].T))
+    subject = re.match(r"sub-([^_]+)", source.path.name)
+    label = re.search(r"_recording-([A-Za-z0-9]+)", source.path.name)
+    return Recording(
+        source,
+        "bids",
+        sampled.tracks(),
+        titles,
+        subject=subject[1] if subject else "",
+        simulated=about.get("Simulated") is True,
+        name=label[1] if label else "",
+    )
+
+
+def _columns(about: dict[str, object]) -> Iterator[Column]:
+    names = about["Columns"]
+    if not isinstance(names, list):
+        raise TypeError
+    for name in map(str, names):
+        described = about.get(name)
+        described = described if isinstance(described, dict) else {}
+        scale = float(described.get("Scale", 1))
+        yield Column(name, str(described.get("ScaledUnits", described.get("Units", ""))), scale)

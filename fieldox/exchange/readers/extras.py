@@ -1,0 +1,32 @@
+"""Readers that need a library which is not installed by default."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from fieldox.errors import FieldoxError
+
+
+def import_extra(module: str, extra: str, path: Path) -> ModuleType:
+    try:
+        return import_module(module)
+    except ImportError:
+        raise FieldoxError(
+            f"Reading {path} needs the {module} package; install it with "
+            f"`pip install 'fieldox[{extra}]'`."
+        ) from None
+
+
+@contextmanager
+def blamed_on(path: Path, kind: str) -> Iterator[None]:
+    """These libraries meet a bad file with any kind of exception, plain `Exception` included."""
+    try:
+        yield
+    except FileNotFoundError as error:
+        missing = Path(error.filename).name if error.filename else "one of its files"
+        raise FieldoxError(f"{path} needs {missing} beside it; copy that too.") from None
+    except Exception as error:
+        cause = " ".join(str(error).split())[:120] or type(error).__name__
+        raise FieldoxError(f"{path} is a damaged {kind} ({cause}); copy it again.") from error
