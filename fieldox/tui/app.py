@@ -1,0 +1,119 @@
+"""What the set-up, the console and the viewer have in common."""
+
+import os
+import signal
+import sys
+from typing import ClassVar, TypeVar
+
+from textual import events
+from textual.app import App
+from textual.driver import Driver
+from textual.widgets import Input
+
+from fieldox.failures import USER_ERRORS, describe
+from fieldox.tui import terminal, theme
+from fieldox.tui.drawing.lines import Line, span
+from fieldox.tui.widgets.canvas import Canvas
+
+Result = TypeVar("Result")
+
+_HUNG_UP = 129
+
+
+class TerminalApp(App[Result], inherit_bindings=False):
+    """Acts on each key before it reads the next.
+
+    Textual routes keys through several queues, so a burst from a slow link could overtake the
+    opening of a dialog, and the `b` of a note would mark a blood sample.
+    """
+
+    ENABLE_COMMAND_PALETTE = False
+    USES_MOUSE: ClassVar[bool] = True
+
+    def __init__(self) -> None:
+        super().__init__(css_path=theme.STYLE_SHEET)
+        self.register_theme(theme.THEME)
+        self.theme = theme.THEME.name
+        self.message: Line = []
+        self.failure: Exception | None = None
+
+    def run_to_end(self) -> Result | None:
+        result = self.run(mouse=self.USES_MOUSE)
+        if self.failure:
+            raise self.failure
+        return result
+
+    def tell(self, message: Line) -> None:
+        """Put a line above the keys."""
+        self.message = message
+        self.repaint()
+
+    def repaint(self) -> None:
+        for screen in self.screen_stack:
+            for canvas in screen.walk_children(Canvas):
+                canvas.repaint()
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Key) and not event.is_forwarded:
+            await self.take_key(event)
+        elif isinstance(event, events.Paste) and isinstance(self.focused, Input):
+            self.focused.replace(" ".join(event.text.split()), *self.focused.selection)
+        else:
+            await super().on_event(event)
+
+    async def take_key(self, event: events.Key) -> None:
+        field, typed = self.focused, event.character or ""
+        if isinstance(field, Input) and field.check_consume_key(event.key, typed or None):
+            field.replace(typed, *field.selection)
+            return
+        # Caps Lock must not disarm the keys.
+        if active := self.active_bindings.get(typed.lower() if typed.isalpha() else event.key):
+            try:
+                await self.run_action(active.binding.action, active.node)
+            except USER_ERRORS as error:
+                self.tell([span(f"✗ {describe(error)}", theme.DANGER)])
+            self.repaint()
+
+    def on_load(self) -> None:
+        if sys.platform != "win32" and not self.is_headless:
+            self.set_interval(0.25, self._watch_terminal)
+            # From here on the watch notices a hang-up, in time to keep what is being typed.
+            signal.signal(signal.SIGHUP, self._note_hang_up)
+
+    def on_unmount(self) -> None:
+        if sys.platform != "win32" and not self.is_headless:
+            signal.signal(signal.SIGHUP, signal.SIG_DFL)
+
+    _hung_up = False
+
+    def _note_hang_up(self, *_: object) -> None:
+        self._hung_up = True
+
+    async def _watch_terminal(self) -> None:
+        if self._hung_up or terminal.is_gone():
+            try:
+                await self.save_unfinished_work()
+            finally:
+                # An orderly exit writes to the terminal, and would wait for ever.
+                os._exit(_HUNG_UP)
+
+    async def save_unfinished_work(self) -> None:
+        """The terminal is gone, and the process is about to end."""
+
+    def get_driver_class(self) -> type[Driver]:
+        count = self.count_output
+
+        class CountingDriver(super().get_driver_class()):  # type: ignore[misc]
+            def write(self, data: str) -> None:
+                count(data)
+                super().write(data)
+
+        return CountingDriver
+
+    def count_output(self, data: str) -> None:
+        """Called with all that is sent to the terminal."""
+
+    def _handle_exception(self, error: Exception) -> None:
+        # Textual would print a traceback with every local; the command line words it instead.
+        self.failure = self.failure or getattr(error, "error", error)
+        self.exit()

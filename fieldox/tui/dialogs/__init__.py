@@ -1,0 +1,1 @@
+"""Dialogs that the console and the viewer share."""

@@ -1,0 +1,1 @@
+"""Text and plots as lines of styled cells, free of any widget."""

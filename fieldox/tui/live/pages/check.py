@@ -1,0 +1,62 @@
+"""The live check of each device. A recording from the set-up starts here."""
+
+from typing import ClassVar
+
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+
+from fieldox.errors import FieldoxError
+from fieldox.tui.drawing.lines import Hint, Line, padded, span
+from fieldox.tui.live.pages.page import MARK_HINTS, Page
+from fieldox.tui.live.panels import device as draw
+from fieldox.tui.live.panels import links
+from fieldox.tui.live.snapshot import Device
+from fieldox.tui.widgets.canvas import Canvas
+from fieldox.tui.widgets.menu import Menu
+
+_OTHER_ROWS = 14
+_TALLEST_CARD = 16
+
+
+class CheckPage(Page):
+    PARTS = ("waveforms",)
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("space,enter", "app.show('run')"),
+        Binding("g", "auto_gain"),
+    ]
+
+    def compose_body(self) -> ComposeResult:
+        self._menu = Menu(lambda width: links.table_rows(self.snapshot, width))
+        yield Canvas(self.live(links.readiness), "verdict", snug=True)
+        yield Canvas(self.live(links.table_heading), snug=True)
+        yield self._menu
+        yield Canvas(self._draw_chosen, "chosen")
+
+    def on_mount(self) -> None:
+        self.set_focus(self._menu)
+
+    def arrange_panels(self) -> None:
+        room = max(self.app.size.height - _OTHER_ROWS, 3)
+        self._menu.styles.height = min(len(self.snapshot.devices), room)
+
+    def hints(self) -> list[Hint]:
+        gain = [("g", "set its gain")] if self._chosen.link.can_auto_gain else []
+        return [("Space", "go to the protocol"), ("↑↓", "device"), *gain, *MARK_HINTS]
+
+    async def action_auto_gain(self) -> None:
+        name = self._chosen.name
+        if not self._chosen.link.can_auto_gain:
+            raise FieldoxError(f"The gain of {name} cannot be set from here.")
+        await self.console.connection.ask(lambda client: client.auto_gain(name))
+        self.console.tell([span(f"Setting the LED current and gain of {name}; keep it still.")])
+
+    @property
+    def _chosen(self) -> Device:
+        return self.snapshot.devices[self._menu.index]
+
+    def _draw_chosen(self, width: int, height: int) -> list[Line]:
+        device = self._chosen
+        picture = draw.card if device.gives_spo2 else draw.sensor
+        rows = min(max(height - 2, draw.CARD_ROWS), _TALLEST_CARD)
+        signal = picture(device, self.snapshot.waveforms_s, width, rows)
+        return [*signal, *padded(links.particulars(device, width), 2)]

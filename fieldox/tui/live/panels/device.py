@@ -1,0 +1,189 @@
+"""One device: as a card where there is room, and as a row of a table where there is not."""
+
+from math import floor
+
+import numpy as np
+from rich.style import Style
+
+from fieldox.analysis.hemoglobin.optics import TITLES
+from fieldox.recorder.guidance.status import LiveReading
+from fieldox.tui import theme
+from fieldox.tui.drawing import traces
+from fieldox.tui.drawing.lines import (
+    Line,
+    beside,
+    cell,
+    fit,
+    gap,
+    join,
+    padded,
+    rule,
+    span,
+    width_of,
+)
+from fieldox.tui.drawing.numbers import large, number
+from fieldox.tui.live.snapshot import Device
+from fieldox_storage.reader import Block
+
+CARD_ROWS = 4
+
+_SECONDS_PER_CELL = 0.1
+_WINDOW_S = (2.0, 10.0)
+_SWING_S = 2.0
+_ROOMY_ROW = 60
+_QUALITIES = {
+    "good": ("●●●", theme.GOOD),
+    "fair": ("●●○", theme.WARNING),
+    "poor": ("●○○", theme.WARNING),
+    "none": ("○○○", theme.FAINT),
+}
+
+
+def trace(device: Device, now_s: float, width: int, height: int) -> list[Line]:
+    header, block = device.header, device.block
+    if header is None or block is None or width < 2 or not len(block.time):
+        return []
+    channel = traces.main_channel(header)
+    if channel == "spo2":
+        return [*([] for _ in range((height - 1) // 2)), [span("its own reading", theme.FAINT)]]
+    if swings := traces.swing_g(header, block):
+        channel = max(swings, key=swings.__getitem__)
+    series = traces.channel_series(header, block, channel)
+    if traces.is_light(channel):
+        series = traces.without_baseline(series)
+    # Edges at fixed times let the trace slide without shimmering.
+    dot_s = min(max(width * _SECONDS_PER_CELL, _WINDOW_S[0]), _WINDOW_S[1]) / (2 * width)
+    edges = (floor(now_s / dot_s) + np.arange(-2 * width, 1, dtype=np.float64)) * dot_s
+    return traces.plot(series, edges, height, device.ink if device.gives_spo2 else theme.MUTED)
+
+
+def verdict(device: Device, brief: bool = False) -> Line:
+    """The quality of the reading, or why there is none."""
+    link, reading = device.link, device.reading
+    if link.state != "ok":
+        return [span(f"✗ {link.state}", theme.DANGER)]
+    if link.adjusting_gain:
+        return [span("setting gain", theme.WARNING)]
+    if reading is None:
+        return [span("no reading", theme.FAINT)]
+    if reading.spo2 is None:
+        return [span(f"! {reading.reason or 'no reading'}", theme.WARNING)]
+    dots, ink = _QUALITIES[reading.quality]
+    return [span(reading.quality if brief else f"{dots} {reading.quality}", ink)]
+
+
+def _reading(device: Device) -> LiveReading:
+    return device.reading or LiveReading(device=device.name)
+
+
+def _fractions(reading: LiveReading) -> Line:
+    shown = ((TITLES[name], value) for name, value in (reading.fractions or {}).items())
+    parts = [[span(f"{title} ", theme.MUTED), span(number(value, 1))] for title, value in shown]
+    note = [span(reading.fractions_note, theme.WARNING)] if reading.fractions_note else []
+    return join([*parts, note], "  ")
+
+
+def card(device: Device, now_s: float, width: int, height: int) -> list[Line]:
+    reading, header = _reading(device), device.header
+    name = [span(device.name, device.ink + theme.BOLD)]
+    about = (
+        [[span(text, theme.MUTED)] for text in (header.role, header.site) if text] if header else []
+    )
+    uncalibrated = reading.spo2 is not None and not (reading.calibrated or reading.oximeter)
+    remarks = ["moving"] * reading.moving + ["uncalibrated"] * uncalibrated
+    state = join([*([span(remark, theme.FAINT)] for remark in remarks), verdict(device)])
+    title = join([name, *about])
+    if width_of(title) + width_of(state) + 3 > width:
+        title, state = fit(name, min(width_of(name), width // 2)), verdict(device)
+    body_rows = height - 1
+    numbers = _numbers(device, reading, body_rows)
+    numbers_width = max(map(width_of, numbers)) + 1
+    body = beside(numbers, numbers_width, _signal(device, now_s, width - numbers_width, body_rows))
+    return padded([rule(title, width, state), *body], height)
+
+
+def _signal(device: Device, now_s: float, width: int, height: int) -> list[Line]:
+    """The trace, and any hemoglobin fractions under it or in its place."""
+    fractions = _fractions(_reading(device))
+    if fractions and height > 1:
+        return [*padded(trace(device, now_s, width, height - 1), height - 1), fractions]
+    if fractions and width > width_of(fractions):
+        used = width_of(fractions) + 1
+        return beside([fractions], used, trace(device, now_s, width - used, 1))
+    return trace(device, now_s, width, height)
+
+
+def _numbers(device: Device, reading: LiveReading, rows: int) -> list[Line]:
+    def tall(value: float | None, ink: Style) -> list[Line]:
+        text = number(value)
+        return [
+            [gap(9 - 3 * len(text)), *row]
+            for row in large(text, theme.FAINT if value is None else ink)
+        ]
+
+    unit = [span(" SpO2 %  ", theme.MUTED)]
+    perfusion = [span(" PI ", theme.MUTED), *cell(_perfusion(reading), 5, theme.STRONG)]
+    spo2 = tall(reading.spo2, device.ink + theme.BOLD)
+    if rows < 6:
+        pulse = [span(" ♥  ", theme.MUTED), *cell(number(reading.pulse_bpm), 5, theme.STRONG)]
+        return beside(spo2, 9, [unit, pulse, perfusion])
+    spread_of = (
+        [span(f" ± {reading.spo2_sd:.1f}", theme.FAINT)] if reading.spo2 and reading.spo2_sd else []
+    )
+    pulse_unit = [span(" ♥ bpm", theme.MUTED)]
+    return beside(
+        [*spo2, *tall(reading.pulse_bpm, theme.PLAIN)],
+        9,
+        [unit, spread_of, [], pulse_unit, [], perfusion],
+    )
+
+
+def _perfusion(reading: LiveReading) -> str:
+    value = reading.perfusion_pct
+    return number(value, 2 if value is not None and value < 0.995 else 1)
+
+
+def table_heading(name_width: int, width: int) -> Line:
+    return rule(
+        [span("─" * (name_width - 2), theme.RULE), span(" SpO2 bpm   PI", theme.MUTED)], width
+    )
+
+
+def row(device: Device, now_s: float, name_width: int, width: int, height: int) -> list[Line]:
+    reading, roomy = _reading(device), width >= _ROOMY_ROW
+    state = verdict(device, brief=not roomy)
+    text = [
+        *cell(device.name, name_width, device.ink + theme.BOLD),
+        *cell(
+            number(reading.spo2),
+            3,
+            theme.FAINT if reading.spo2 is None else theme.STRONG,
+            right=True,
+        ),
+        *cell(number(reading.pulse_bpm), 4, theme.PLAIN, right=True),
+        *cell(_perfusion(reading), 5, theme.PLAIN, right=True),
+        gap(2 if roomy else 1),
+        *fit(state, max(width_of(state) + 1, 13 if roomy else 5)),
+    ]
+    used = width_of(text)
+    return padded(beside([text], used, _signal(device, now_s, width - used, height)), height)
+
+
+def sensor(device: Device, now_s: float, width: int, height: int) -> list[Line]:
+    """An accelerometer, a laser, or anything else that gives no SpO2."""
+    header, block = device.header, device.block
+    name = [span(device.name, theme.STRONG)]
+    if header and header.mounted_on and width >= _ROOMY_ROW:
+        name.append(span(f" on {header.mounted_on}", theme.MUTED))
+    if device.link.state != "ok":
+        return padded([[*name, gap(), *verdict(device)]], height)
+    level: Line = []
+    if header and block:
+        recent = slice(int(np.searchsorted(block.time, now_s - _SWING_S)), None)
+        if swings := traces.swing_g(header, Block(block.time[recent], block.samples[recent])):
+            level = [
+                span(f" {number(float(np.linalg.norm(list(swings.values()))), 2)} g", theme.MUTED)
+            ]
+    used = min(max(width_of(name) + 8, 19 if width >= _ROOMY_ROW else 0), width * 2 // 3)
+    labels = [name, level] if height > 1 else [[*fit(name, used - 1 - width_of(level)), *level]]
+    return padded(beside(labels, used, trace(device, now_s, width - used, height)), height)

@@ -1,0 +1,91 @@
+"""All that one frame of the console is drawn from."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+from rich.style import Style
+
+from fieldox.recorder.guidance.status import CurrentStep, GuidanceStatus, LiveReading, Review, Trend
+from fieldox.recorder.status import DeviceStatus, Status
+from fieldox.sessions.channels import is_oximeter, is_probe
+from fieldox.tui import theme
+from fieldox_storage.events import Event
+from fieldox_storage.header import StreamHeader
+from fieldox_storage.reader import Block
+
+
+class Device(NamedTuple):
+    link: DeviceStatus
+    header: StreamHeader | None
+    reading: LiveReading | None
+    block: Block | None
+    ink: Style
+
+    @property
+    def name(self) -> str:
+        return self.link.name
+
+    @property
+    def gives_spo2(self) -> bool:
+        return self.header is None or is_probe(self.header) or is_oximeter(self.header)
+
+
+class Ringing(NamedTuple):
+    text: str
+    silenced: bool
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    status: Status
+    guidance: GuidanceStatus | None = None
+    headers: Mapping[str, StreamHeader] = field(default_factory=dict)
+    waveforms: Mapping[str, Block] = field(default_factory=dict)
+    # The session's time when the waveforms were fetched.
+    waveforms_s: float = 0.0
+    events: Sequence[Event] = ()
+    trend: Trend | None = None
+    review: Review | None = None
+    # Why the recorder is out of reach. The rest is then the last that was known.
+    trouble: str = ""
+
+    @cached_property
+    def devices(self) -> list[Device]:
+        readings = {r.device: r for r in self.guidance.readings} if self.guidance else {}
+        return [
+            Device(
+                link,
+                self.headers.get(link.name),
+                # A number that has outlived its signal is not shown.
+                readings.get(link.name) if link.state == "ok" and not self.trouble else None,
+                self.waveforms.get(link.name),
+                theme.device_ink(position),
+            )
+            for position, link in enumerate(self.status.devices)
+        ]
+
+    @property
+    def step(self) -> CurrentStep | None:
+        return self.guidance.current if self.guidance else None
+
+    @property
+    def is_running(self) -> bool:
+        return bool(self.guidance and self.guidance.phase == "running" and not self.guidance.paused)
+
+    @property
+    def is_over(self) -> bool:
+        """Whether the protocol has no step left to run."""
+        return self.guidance is not None and self.guidance.phase in ("complete", "aborted")
+
+    @property
+    def alarms(self) -> list[Ringing]:
+        """Those about the subject come before those about the equipment."""
+        if self.trouble:
+            return [Ringing(self.trouble, False)]
+        subject = self.guidance.alarms if self.guidance else []
+        return [
+            *(Ringing(alarm.text, alarm.silenced) for alarm in subject),
+            *(Ringing(alarm.text, alarm.silenced) for alarm in self.status.alarms),
+        ]

@@ -1,0 +1,1 @@
+"""Listing and correcting marks, in a running recording or a stored one."""

@@ -1,0 +1,1 @@
+"""The way from a bare `fieldox` to a running recording."""

@@ -1,0 +1,114 @@
+"""The protocols and rigs on offer: the built-in ones, and the files in the current folder."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from fieldox.devices.rig import Rig, load_rig
+from fieldox.failures import USER_ERRORS, describe
+from fieldox.recorder.guidance.wording import counted
+from fieldox.simulation.rigs import VIRTUAL_RIGS, virtual_rig
+from fieldox.tui import theme
+from fieldox.tui.dialogs.form import problem_lines
+from fieldox.tui.drawing.lines import Line, hanging, heading, join, span, spread, wrap
+from fieldox_protocols import outline
+from fieldox_protocols.loading import BUILT_IN, load_protocol
+from fieldox_protocols.schema import Protocol
+
+_LARGEST_FILE = 1 << 20
+
+
+@dataclass(frozen=True)
+class Choice:
+    # A built-in name or a file's path.
+    source: str
+    content: Protocol | Rig | None
+    # Why there is no content.
+    problem: str = ""
+    simulated: bool = False
+
+
+def protocol_choice(source: str) -> Choice:
+    try:
+        return Choice(source, load_protocol(source).protocol)
+    except USER_ERRORS as error:
+        return Choice(source, None, describe(error))
+
+
+def rig_choice(source: str) -> Choice:
+    try:
+        return Choice(source, load_rig(Path(source).expanduser()))
+    except USER_ERRORS as error:
+        return Choice(source, None, describe(error))
+
+
+def protocol_choices() -> list[Choice]:
+    return [protocol_choice(source) for source in (*_files_with("step"), *BUILT_IN)]
+
+
+def rig_choices() -> list[Choice]:
+    simulated = [Choice(name, virtual_rig(name), simulated=True) for name in VIRTUAL_RIGS]
+    return [*map(rig_choice, _files_with("device")), *simulated]
+
+
+def _files_with(table: str) -> Iterator[str]:
+    """A file with a mistake in it is offered too, so that the mistake is shown."""
+    for path in sorted(Path().glob("*.toml")):
+        try:
+            with path.open("rb") as file:
+                start = file.read(_LARGEST_FILE)
+        except OSError:
+            continue
+        if f"[[{table}]]".encode() in start.translate(None, b"\0 "):
+            yield str(path)
+
+
+def entry(choice: Choice, width: int) -> Line:
+    content = choice.content
+    if isinstance(content, Protocol):
+        note = span(outline.length(content), theme.FAINT)
+    elif isinstance(content, Rig):
+        note = span(
+            "simulated" if choice.simulated else counted(len(content.devices), "device"),
+            theme.FAINT,
+        )
+    else:
+        note = span("✗", theme.DANGER)
+    return spread([span(choice.source)], [note, span(" ")], width)
+
+
+def preview(choice: Choice, width: int, height: int) -> list[Line]:
+    if isinstance(choice.content, Protocol):
+        about, rows = _protocol(choice.content, width)
+    elif isinstance(choice.content, Rig):
+        about, rows = _rig(choice.content, choice.simulated, width)
+    else:
+        about, rows = problem_lines(choice.problem, width, limit=height - 1), []
+    room = height - len(about) - 1
+    if len(rows) > room:
+        rows = [*rows[: room - 1], [span(f"and {len(rows) - room + 1} more", theme.FAINT)]]
+    return [[span(choice.source, theme.ACCENT)], *about, *rows]
+
+
+def _protocol(protocol: Protocol, width: int) -> tuple[list[Line], list[Line]]:
+    about = wrap(protocol.description, width, limit=4)
+    if protocol.clinical:
+        text = "For clinicians, under ethics approval."
+        about += hanging([span("! ", theme.WARNING)], text, width, theme.WARNING)
+    rows = []
+    for name, _, ends, _, spo2, draws in map(outline.step_row, protocol.steps):
+        facts = (spo2 and f"{spo2} %", draws if draws != "none" else "", ends)
+        notes = join([span(fact, theme.MUTED)] for fact in facts if fact)
+        rows.append(spread([span(name)], notes[-1:] if width < 56 else notes, width))
+    return [*about, [], heading(counted(len(rows), "step"), width)], rows
+
+
+def _rig(rig: Rig, simulated: bool, width: int) -> tuple[list[Line], list[Line]]:
+    text = "A virtual subject, for rehearsal. `fieldox devices` writes a rig file for real devices."
+    about = wrap(text, width) if simulated else []
+    rows = []
+    for device in rig.devices:
+        place = "" if simulated else device.port or device.serial_number
+        facts = (device.driver, device.role, device.mounted_on and f"on {device.mounted_on}", place)
+        rows.append(join([[span(device.name)], *([span(f, theme.MUTED)] for f in facts if f)]))
+    return [*about, [], heading(counted(len(rows), "device"), width)], rows

@@ -1,0 +1,113 @@
+"""The keys that correct a stored session, at the cursor."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from fieldox.errors import FieldoxError
+from fieldox.tui.dialogs.form import FormDialog
+from fieldox.tui.drawing.numbers import clock
+from fieldox.tui.marks.editor import SOURCES, MarkEditor, check_exclusion
+from fieldox.tui.marks.listing import MarksDialog, all_marks
+from fieldox.tui.marks.wording import MARK_KINDS
+from fieldox.tui.widgets.form import Field
+from fieldox_storage.events import Event, blood_mark, next_sample_number, signed
+
+if TYPE_CHECKING:
+    from fieldox.tui.viewer.viewer import Viewer
+
+_EVERY_DEVICE = "all devices"
+_ADDED_LATER = "added in the viewer"
+
+
+class Correcting:
+    def __init__(self, viewer: "Viewer") -> None:
+        self._viewer, self._scene, self._recording = viewer, viewer.scene, viewer.scene.recording
+        self.editor = MarkEditor(viewer, self._recording)
+
+    async def add_blood(self) -> None:
+        cursor_s, sample = self._scene.position.cursor_s, next_sample_number(self._recording.log)
+
+        async def submit(values: Mapping[str, str]) -> None:
+            time_s = self.editor.read_time(values["time"], cursor_s)
+            draw = blood_mark(time_s, sample, values["source"], values["syringe"])
+            await self._recording.append([signed(draw, values["reason"] or _ADDED_LATER)])
+
+        fields = [
+            Field("time", "Time", clock(cursor_s, 1)),
+            Field("source", "Source", options=SOURCES),
+            Field("syringe", "Syringe", hint="its label"),
+            Field("reason", "Why added", hint="optional"),
+        ]
+        await self._viewer.push_screen(FormDialog(f"Add sample {sample}", fields, submit))
+
+    async def add_note(self) -> None:
+        cursor_s = self._scene.position.cursor_s
+
+        async def submit(values: Mapping[str, str]) -> None:
+            if text := values["note"]:
+                await self._recording.append([signed(Event(cursor_s, "note", text), _ADDED_LATER)])
+
+        await self._viewer.push_screen(
+            FormDialog(f"Note at {clock(cursor_s, 1)}", [Field("note", "Note")], submit)
+        )
+
+    async def move(self) -> None:
+        await self.editor.edit(self._nearest("blood", "note"), time_s=self._scene.position.cursor_s)
+
+    async def edit(self) -> None:
+        await self.editor.edit(self._nearest(*MARK_KINDS))
+
+    async def undo(self) -> None:
+        """A second press restores what the first withdrew."""
+        log = self._recording.log
+        just_withdrawn = (
+            log[-1].details.get("target") if log and log[-1].details.get("void") else None
+        )
+        mark = self._scene.nearest(
+            [m for m in all_marks(log) if m.id == just_withdrawn or self.editor.stands(m)]
+        )
+        await self.editor.withdraw_or_restore(mark or self._nearest(*MARK_KINDS))
+
+    async def enter_lab_values(self) -> None:
+        if draw := self._scene.nearest([e for e in self._recording.events if e.kind == "blood"]):
+            await self.editor.enter_lab_values(draw)
+        else:
+            await self._viewer.push_screen(MarksDialog(self.editor, lab=True))
+
+    async def list_marks(self) -> None:
+        await self._viewer.push_screen(MarksDialog(self.editor, self._viewer.centre_on))
+
+    async def drop_selection(self) -> None:
+        self._scene.anchor_s = None
+
+    async def exclude(self) -> None:
+        scene = self._scene
+        if scene.anchor_s is None:
+            scene.anchor_s = scene.position.cursor_s
+            return
+        first_s, last_s = sorted((scene.anchor_s, scene.position.cursor_s))
+
+        async def submit(values: Mapping[str, str]) -> None:
+            start_s = self.editor.read_time(values["start"], first_s)
+            end_s = self.editor.read_time(values["end"], last_s)
+            check_exclusion(start_s, end_s, values["reason"])
+            device = "" if values["device"] == _EVERY_DEVICE else values["device"]
+            stretch = Event(start_s, "exclusion", values["reason"], device, {"end_s": end_s})
+            await self._recording.append([signed(stretch, values["reason"])])
+            scene.anchor_s = None
+
+        chosen = [header.name for header in self._recording.streams[scene.chosen :][:1]]
+        fields = [
+            Field("reason", "Reason", hint="such as: the probe slipped"),
+            Field("device", "From", options=(*chosen, _EVERY_DEVICE)),
+            Field("start", "Start", clock(first_s, 1)),
+            Field("end", "End", clock(last_s, 1)),
+        ]
+        text = "Analysis leaves it out. The samples stay in the file."
+        await self._viewer.push_screen(FormDialog("Exclude a stretch", fields, submit, text))
+
+    def _nearest(self, *kinds: str) -> Event:
+        mark = self._scene.nearest([e for e in self._recording.events if e.kind in kinds])
+        if mark is None:
+            raise FieldoxError("No mark is in view; k lists them all.")
+        return mark

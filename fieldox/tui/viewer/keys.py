@@ -1,0 +1,77 @@
+"""The viewer's keys, and the help that lists them."""
+
+from textual.binding import Binding, BindingType
+
+from fieldox.tui.dialogs.help import HelpDialog
+
+BINDINGS: list[BindingType] = [
+    Binding("left", "move(-0.05)"),
+    Binding("right", "move(0.05)"),
+    Binding("comma", "nudge(-1)"),
+    Binding("full_stop", "nudge(1)"),
+    Binding("pageup", "page(-1)"),
+    Binding("pagedown,space", "page(1)"),
+    Binding("home", "page(-1e9)"),
+    Binding("end", "page(1e9)"),
+    Binding("plus,equals_sign", "zoom(1)"),
+    Binding("minus", "zoom(-1)"),
+    Binding("left_square_bracket", "jump('step', -1)"),
+    Binding("right_square_bracket", "jump('step', 1)"),
+    Binding("less_than_sign", "jump('blood', -1)"),
+    Binding("greater_than_sign", "jump('blood', 1)"),
+    Binding("g", "go_to"),
+    Binding("up", "choose_device(-1)"),
+    Binding("down", "choose_device(1)"),
+    Binding("c", "next_channel"),
+    Binding("b", "correct('add_blood')"),
+    Binding("n", "correct('add_note')"),
+    Binding("m", "correct('move')"),
+    Binding("e", "correct('edit')"),
+    Binding("u", "correct('undo')"),
+    Binding("l", "correct('enter_lab_values')"),
+    Binding("k", "correct('list_marks')"),
+    Binding("x", "correct('exclude')"),
+    Binding("escape", "correct('drop_selection')"),
+    Binding("question_mark", "help"),
+    Binding("q,ctrl+c,ctrl+q", "quit"),
+]
+HINTS = (
+    ("←→", "move"),
+    ("+-", "zoom"),
+    ("[]", "step"),
+    ("<>", "draw"),
+    ("x", "exclude"),
+    ("k", "marks"),
+    ("l", "lab"),
+    ("m", "move mark"),
+    ("↑↓", "device"),
+    ("c", "channel"),
+    ("g", "go to"),
+)
+
+
+def help_dialog() -> HelpDialog:
+    moving = [
+        ("← →", "move the cursor"),
+        (", .", "by one character"),
+        ("PgUp PgDn", "by one screen"),
+        ("Home End", "to the start or end"),
+        ("[ ]", "previous or next step"),
+        ("< >", "previous or next draw"),
+        ("g", "go to a time"),
+        ("+ -", "zoom in or out"),
+        ("↑ ↓", "choose a device"),
+        ("c", "its next channel"),
+        ("q", "quit"),
+    ]
+    correcting = [
+        ("b", "add a blood sample here"),
+        ("n", "add a note here"),
+        ("m", "move the nearest mark here"),
+        ("e", "edit the nearest mark"),
+        ("u", "withdraw it, or restore it"),
+        ("l", "lab values"),
+        ("x", "exclude: press at both ends"),
+        ("k", "list all marks"),
+    ]
+    return HelpDialog({"Look": moving}, {"Correct (saved at once)": correcting})

@@ -1,0 +1,105 @@
+"""Labelled fields, filled in with plain keys."""
+
+from collections.abc import Sequence
+from typing import ClassVar, NamedTuple
+
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import HorizontalGroup, VerticalGroup
+from textual.widgets import Input, Label
+
+from fieldox.tui import theme
+from fieldox.tui.drawing.lines import Line, join, printable, span
+from fieldox.tui.widgets.canvas import Canvas
+
+
+class Field(NamedTuple):
+    name: str
+    label: str
+    value: str = ""
+    hint: str = ""
+    # With options, the value is one of them and nothing is typed.
+    options: tuple[str, ...] = ()
+    numeric: bool = False
+
+
+class TextField(Input):
+    def __init__(self, field: Field) -> None:
+        super().__init__(printable(field.value), field.hint, compact=True, select_on_focus=False)
+        self.cursor_blink = False
+        self._numeric = field.numeric
+
+    def check_consume_key(self, key: str, character: str | None) -> bool:
+        # No number holds a b, so the blood key still works while one is typed.
+        if self._numeric and character in ("b", "B"):
+            return False
+        return super().check_consume_key(key, character)
+
+    async def action_submit(self) -> None:
+        await self.screen.run_action("submit")
+
+
+class ChoiceField(Canvas, can_focus=True):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("left", "turn(-1)"),
+        Binding("right,space", "turn(1)"),
+    ]
+
+    def __init__(self, field: Field) -> None:
+        super().__init__(self._draw_options)
+        self.value = field.value if field.value in field.options else field.options[0]
+        self._options = field.options
+
+    def action_turn(self, by: int) -> None:
+        self.value = self._options[(self._options.index(self.value) + by) % len(self._options)]
+        self.repaint()
+
+    def on_click(self, _: events.Click) -> None:
+        self.action_turn(1)
+
+    def _draw_options(self, _width: int, _height: int) -> list[Line]:
+        options = (
+            [
+                span(f"● {name}", theme.ACCENT)
+                if name == self.value
+                else span(f"○ {name}", theme.MUTED)
+            ]
+            for name in self._options
+        )
+        return [join(options, "  ")]
+
+
+class Form(VerticalGroup):
+    """Enter runs the screen's `submit` action."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("tab,down", "step(1)"),
+        Binding("shift+tab,up", "step(-1)"),
+        Binding("enter", "screen.submit"),
+    ]
+
+    def __init__(self, fields: Sequence[Field]) -> None:
+        super().__init__()
+        self._fields = fields
+        self._editors = {f.name: ChoiceField(f) if f.options else TextField(f) for f in fields}
+
+    def compose(self) -> ComposeResult:
+        for field in self._fields:
+            with HorizontalGroup(classes="field"):
+                yield Label(field.label, markup=False)
+                yield self._editors[field.name]
+
+    @property
+    def values(self) -> dict[str, str]:
+        return {name: editor.value.strip() for name, editor in self._editors.items()}
+
+    def go_to(self, position: int) -> None:
+        editor = list(self._editors.values())[position % len(self._editors)]
+        self.screen.set_focus(editor)
+        if isinstance(editor, TextField):
+            editor.select_all()
+
+    def action_step(self, by: int) -> None:
+        editors = enumerate(self._editors.values())
+        self.go_to(by + next((i for i, editor in editors if editor is self.screen.focused), 0))
