@@ -11,7 +11,7 @@ from fieldox.pipeline.results import ProbeTable
 from fieldox.pipeline.session import curve_for, headers_of, method_for
 from fieldox.pipeline.settings import Settings
 from fieldox.pipeline.step_figures import figures, figures_by_step
-from fieldox.sessions.channels import is_oximeter
+from fieldox.sessions.channels import reference_oximeters
 from fieldox.sessions.corrections import exclusions, is_swapped
 from fieldox.sessions.signals import reference_readings
 from fieldox.sessions.steps import step_attempts
@@ -86,14 +86,9 @@ def _session_warnings(session: Session, has_probes: bool) -> Iterator[str]:
 
 
 def _reference_spo2(session: Session) -> tuple[Floats, Floats] | None:
-    oximeters = sorted(
-        filter(is_oximeter, headers_of(session)), key=lambda h: h.role != "reference"
-    )
-    if not oximeters:
-        return None
-    parts = [
-        reference_readings(oximeters[0], b) for b in session.streams[oximeters[0].name].blocks()
-    ]
-    if not parts:
-        return None
-    return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+    for header in reference_oximeters(headers_of(session)):
+        blocks = session.streams[header.name].blocks()
+        if parts := [reference_readings(header, block) for block in blocks]:
+            times, values = map(np.concatenate, zip(*parts, strict=True))
+            return times, values
+    return None

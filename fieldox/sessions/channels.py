@@ -45,6 +45,15 @@ def is_oximeter(header: StreamHeader) -> bool:
     return "spo2" in header.channels
 
 
+def reference_oximeters(headers: Iterable[StreamHeader]) -> list[StreamHeader]:
+    """The devices that a probe can be compared with, those with the role `reference` first.
+
+    A probe's own readings come from the same light, so they count only under that role.
+    """
+    found = [h for h in headers if is_oximeter(h) and (h.role == "reference" or not is_probe(h))]
+    return sorted(found, key=lambda header: header.role != "reference")
+
+
 def has_acceleration(header: StreamHeader) -> bool:
     return any(axis in header.channels for axis in ACCELERATION)
 

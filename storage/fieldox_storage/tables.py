@@ -46,7 +46,7 @@ def write_tables(file: h5py.File, log: Sequence[Event]) -> None:
     tables = {
         "event_log": np.array([_event_row(event) for event in log], _EVENT_ROW),
         "events": np.array([_event_row(event) for event in events], _EVENT_ROW),
-        "blood": np.array(_blood_rows(events), _BLOOD_ROW),
+        "blood": np.array(blood_rows(events), _BLOOD_ROW),
     }
     for name, rows in tables.items():
         if name in file:
@@ -71,7 +71,7 @@ def _event_row(event: Event) -> tuple[Any, ...]:
     return (event.time, *text, event.id)
 
 
-def _blood_rows(events: Sequence[Event]) -> list[tuple[Any, ...]]:
+def blood_rows(events: Sequence[Event]) -> list[tuple[Any, ...]]:
     """A row for each analyser run, and an empty one for a draw that has none yet."""
     rows = []
     results = [event.details for event in events if event.kind == "lab"]
