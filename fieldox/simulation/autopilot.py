@@ -28,7 +28,7 @@ class Autopilot:
         if action == "confirm":
             recorder.conductor.command(action, status.time_s)
         elif action:
-            recorder.mark("blood", source=action)
+            recorder.mark("blood", time_s=status.time_s, source=action)
 
     def decide(self, status: GuidanceStatus) -> Action | None:
         """What to do now, if anything."""

@@ -30,7 +30,6 @@ from fieldox_storage.writer import edit_session
 Progress = Callable[[str, int, int], None]
 
 _OPEN_STEP_S = 60.0
-_TICK_S = 0.5
 # Keeps the people of one seed apart from those of the next.
 _MOST_PEOPLE = 100_000
 _POSSIBLE = {"spo2": (40, 100), "pulse_bpm": (20, 240), "perfusion_pct": (0.02, 25)}
@@ -65,7 +64,7 @@ def simulate(
             {"monk": 1 + int(10 * person.tissue.melanin)},
             duration_s=duration_s,
             simulated=True,
-            origin={"kind": "simulated", "seed": seed},
+            origin={"seed": seed},
         )
         end_s = _record(plan, person, progress)
         with edit_session(plan.output) as writer:
@@ -114,25 +113,19 @@ def _record(plan: Plan, person: VirtualSubject, progress: Progress | None) -> fl
     devices = {d.name: (d.stream_header(), hand_of(d, plan.rig)) for d in plan.rig.devices}
     actor, autopilot = Actor(person), Autopilot(plan.protocol.protocol)
     recorder = Recorder(plan, Clock(source=time.monotonic), boards.open_link)
-    conductor, next_look_s = recorder.conductor, 0.0
     with recorder:
         recorder.step()
         while not recorder.stop_reason:
-            # On a grid, however long the boards took to start.
-            time.now_s = max(time.now_s, min((time.now_s // _TICK_S + 1) * _TICK_S, limit_s))
+            # Whole seconds, however long the boards took to start.
+            time.now_s = max(time.now_s, min(time.now_s // 1 + 1, limit_s))
             recorder.step()
-            if time.now_s >= limit_s:
-                recorder.stop_reason = "duration reached"
-            elif time.now_s >= next_look_s:
-                next_look_s = time.now_s // 1 + 1
-                conductor.observe(time.now_s, perfect_readings(person, devices, time.now_s))
-                status = conductor.status(time.now_s)
-                autopilot.operate(recorder, status)
-                actor.follow(time.now_s, conductor.activity)
-                if progress:
-                    progress(*_work_done(plan, status))
-                if plan.duration_s is None and _is_over(plan, status):
-                    recorder.stop_reason = "protocol complete"
+            recorder.conductor.observe(time.now_s, perfect_readings(person, devices, time.now_s))
+            status = recorder.conductor.status(time.now_s)
+            autopilot.operate(recorder, status)
+            actor.follow(time.now_s, recorder.conductor.activity)
+            recorder.stop_reason = _reason_to_stop(plan, status)
+            if progress:
+                progress(*_work_done(plan, status))
     return time.now_s
 
 
@@ -143,8 +136,10 @@ def _work_done(plan: Plan, status: GuidanceStatus) -> tuple[str, int, int]:
     return "Simulating steps", status.current.index if status.current else steps, steps
 
 
-def _is_over(plan: Plan, status: GuidanceStatus) -> bool:
+def _reason_to_stop(plan: Plan, status: GuidanceStatus) -> str:
+    if plan.duration_s is not None:
+        return "duration reached" if status.time_s >= plan.duration_s else ""
     if status.current is None:
-        return True
+        return "protocol complete"
     open_ended = plan.protocol.protocol.steps[status.current.index].until == "finished"
-    return open_ended and status.current.elapsed_s >= _OPEN_STEP_S
+    return "stopped" if open_ended and status.current.elapsed_s >= _OPEN_STEP_S else ""
