@@ -1,60 +1,93 @@
-"""The `fieldox` command. Command modules import heavy libraries only when they run."""
+"""The `fieldox` command. A command's module loads only when that command is asked for."""
 
+import keyword
 import os
 import sys
+from difflib import get_close_matches
 from importlib import import_module
-from importlib.util import find_spec
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
+from fieldox.cli.help import PlainCommand, PlainGroup
 from fieldox.cli.output import say, show
 from fieldox.version import __version__
 
-# Each module holds a function `command`, or a Typer `group` of subcommands.
-COMMAND_MODULES = {
-    "demo": "demo",
-    "devices": "devices",
-    "protocols": "protocols",
-    "record": "record",
-    "attach": "attach",
-    "mark": "mark",
-    "status": "status",
-    "next": "next",
-    "stop": "stop",
-    "recover": "recover",
-    "info": "info",
-    "view": "view",
-    "simulate": "simulate",
-    "import": "import_",
-    "remap": "remap",
-    "blood": "blood",
-    "process": "process",
-    "sweep": "sweep",
-    "calibrate": "calibrate",
-    "report": "report",
-    "export": "export",
+# Each has a module of its name, holding a function `command` or a Typer `group` of subcommands.
+SECTIONS = {
+    "Prepare": {
+        "demo": "Try the console on a simulated subject.",
+        "devices": "List and identify serial ports; write a rig file.",
+        "protocols": "List the built-in protocols, show one, or check your own.",
+        "simulate": "Make a simulated session or cohort.",
+    },
+    "Record": {
+        "record": "Record a session from the devices of a rig.",
+        "attach": "Open a console on a running recording.",
+        "status": "Show how a recording is going.",
+        "next": "Move its protocol on.",
+        "mark": "Mark a blood sample or a note; move or void a mark.",
+        "stop": "End it and save the file.",
+        "recover": "Finish a session whose recorder was killed.",
+    },
+    "Look and complete": {
+        "info": "Show what a session holds.",
+        "view": "Browse its traces, fix marks and exclude stretches.",
+        "blood": "List, enter or import lab results.",
+        "remap": "Mend swapped red and infrared channels.",
+        "import": "Make a session from other programs' files.",
+        "export": "Write a session for other programs.",
+    },
+    "Analyse": {
+        "process": "Turn sessions into SpO2, pulse and quality tables.",
+        "calibrate": "Fit an SpO2 curve or a hemoglobin model.",
+        "sweep": "Compare motion cancellers and their orders.",
+        "report": "Write an HTML report of a session or a study.",
+    },
 }
+COMMANDS = [name for section in SECTIONS.values() for name in section]
 INTERRUPTED = 130
+
+_PLAIN: dict[str, Any] = {
+    "add_completion": False,
+    "rich_markup_mode": None,
+    "pretty_exceptions_enable": False,
+    "context_settings": {"help_option_names": ["-h", "--help"]},
+}
+
+
+class _Commands(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        return COMMANDS
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name in COMMANDS:
+            return load_command(cmd_name)
+        close = get_close_matches(cmd_name.lower(), COMMANDS, n=1)
+        ctx.fail(f"No such command {cmd_name!r}.{f' Did you mean {close[0]!r}?' if close else ''}")
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for title, section in SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl([(f"{name:<9}", text) for name, text in section.items()])
+
+
+def load_command(name: str) -> Any:
+    module = import_module(f"fieldox.cli.{name}{'_' * keyword.iskeyword(name)}")
+    holder = typer.Typer(**_PLAIN)
+    if hasattr(module, "group"):
+        for subcommand in module.group.registered_commands:
+            subcommand.cls = PlainCommand
+        holder.add_typer(module.group, name=name, cls=PlainGroup)
+    else:
+        holder.command(name, cls=PlainCommand)(module.command)
+    return typer.main.get_group(holder).commands[name]
 
 
 def build_app() -> typer.Typer:
-    app = typer.Typer(
-        name="fieldox",
-        add_completion=False,
-        rich_markup_mode=None,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
+    app = typer.Typer(name="fieldox", cls=_Commands, **_PLAIN)
     app.callback(invoke_without_command=True)(_top_level)
-    for name, module_name in COMMAND_MODULES.items():
-        if find_spec(f"fieldox.cli.{module_name}") is None:
-            continue
-        module = import_module(f"fieldox.cli.{module_name}")
-        if hasattr(module, "group"):
-            app.add_typer(module.group, name=name)
-        else:
-            app.command(name)(module.command)
     return app
 
 
