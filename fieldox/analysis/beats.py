@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldox.analysis.filters import band_pass
-from fieldox.analysis.signals import Floats
+from fieldox.analysis.filters import band_pass, running_max, running_sum
+from fieldox.analysis.signals import Floats, ProbeSignal
 from fieldox.analysis.stages import Windows
+from fieldox.analysis.stretches import survey
 
 _BAND_HZ = (0.5, 6.0)
 _SHORTEST_BEAT_S = 0.24
@@ -14,28 +15,24 @@ _NEIGHBOURHOOD_S = 1.0
 # The reflected wave rises less steeply than this share of an upstroke.
 _LEAST_STEEPNESS = 0.5
 _POLARITY_S = 5.0
+_TIMING_HZ = 50.0
 # Shares of a beat.
 _BEFORE_UPSTROKE, _AFTER_UPSTROKE = 0.35, 0.5
-
-
-def running_max(values: Floats, reach: int) -> Floats:
-    """The largest value within `reach` samples either side, along the last axis."""
-    edge = np.full((*values.shape[:-1], reach), -np.inf, dtype=values.dtype)
-    largest, span = np.concatenate([edge, values, edge], axis=-1), 1
-    while span < 2 * reach + 1:
-        step = min(span, 2 * reach + 1 - span)
-        largest, span = np.maximum(largest[..., :-step], largest[..., step:]), span + step
-    return largest
-
-
-def running_sum(values: Floats, reach: int) -> Floats:
-    """The sum within `reach` samples either side."""
-    return np.convolve(values, np.ones(2 * reach + 1))[reach : reach + len(values)]
 
 
 def upstrokes(light: Floats, rate_hz: float) -> Floats:
     """The steepest moment of each beat, in samples with their fraction, either way up."""
     return steepest_rises(np.gradient(band_pass(-np.log(light), rate_hz, *_BAND_HZ)), rate_hz)
+
+
+def beat_times(probe: ProbeSignal) -> list[Floats]:
+    """The time of each infrared upstroke, in one array for each unbroken stretch of light.
+
+    `60 / np.diff(times)` is the beat-to-beat pulse rate. Motion and noise have upstrokes too, so
+    keep only the beats in seconds that have a reading.
+    """
+    lights = [stretch.light(_TIMING_HZ) for stretch in survey(probe)[0]]
+    return [(light.first + upstrokes(light.ir, _TIMING_HZ)) / _TIMING_HZ for light in lights]
 
 
 def steepest_rises(slope: Floats, rate_hz: float) -> Floats:

@@ -5,11 +5,15 @@ analyse, and a finite kernel makes each output depend on its neighbourhood alone
 """
 
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldox.analysis.signals import Floats
 from fieldox.analysis.stages import Light
+
+Real = TypeVar("Real", np.float32, np.float64)
 
 # A Butterworth response has died away after this many periods of its lowest corner.
 _PERIODS = 3.0
@@ -116,3 +120,18 @@ def correlation(first: Floats, second: Floats) -> Floats:
 def divide(above: Floats, below: Floats) -> Floats:
     """NaN where `below` is zero."""
     return np.asarray(above / np.where(below == 0, np.nan, below))
+
+
+def running_max(values: NDArray[Real], reach: int) -> NDArray[Real]:
+    """The largest value within `reach` samples either side, along the last axis."""
+    edge = np.full((*values.shape[:-1], reach), -np.inf, dtype=values.dtype)
+    largest, span = np.concatenate([edge, values, edge], axis=-1), 1
+    while span < 2 * reach + 1:
+        step = min(span, 2 * reach + 1 - span)
+        largest, span = np.maximum(largest[..., :-step], largest[..., step:]), span + step
+    return largest
+
+
+def running_sum(values: Floats, reach: int) -> Floats:
+    """The sum within `reach` samples either side."""
+    return np.convolve(values, np.ones(2 * reach + 1))[reach : reach + len(values)]

@@ -29,10 +29,11 @@ CONTEXT_S = 60.0
 LIVE_S = 30.0
 
 _LIVE_DELAY_S = 3.0
-# `auto` reads up to this near a fault, from the light on its own side.
-_AUTO_REACH_S = 1.0
-# Outside these, no mixture of oxygenated and reduced blood explains the light.
-_POSSIBLE_RATIOS = (0.2, 3.4)
+# Beside a fault, `auto` reads from the light on its own side.
+_AUTO_SPAN_S = 2.0
+# Blood gives no ratio below the first. A high one that means less than 50 % is a wiring or
+# converter fault far more often than a volunteer, and no curve was fitted there.
+_LOWEST_RATIO, _HIGH_RATIO, _LOWEST_SPO2 = 0.2, 1.5, 50.0
 _MISSING_SENSOR = {
     "acceleration": "an accelerometer: give one `mounted_on` this probe, or columns ax, ay and az",
     "displacement": "the probe's displacement: a `displacement`, Doppler or laser monitor channel",
@@ -72,9 +73,8 @@ def measure(
             cancelled += [cleaning] if cleaning else []
             for name, values in found.items():
                 columns[name][rows] = values
-    reach_s = chosen.window_s / 2
     for fault in faults:
-        touched = fault.touches(times, min(reach_s, _AUTO_REACH_S) if _is_auto(chosen) else reach_s)
+        touched = fault.touches(times, _span_s(chosen) / 2)
         for name, blank in blank_columns(times[touched], fault.reason).items():
             columns[name][touched] = blank
     return Readings(
@@ -98,10 +98,9 @@ def latest(
         now_s = float(probe.time[-1]) if len(probe.time) else 0.0
     recent = probe.between(now_s - LIVE_S, now_s)
     times = np.array([now_s - _LIVE_DELAY_S])
-    reading = measure(recent, "auto", None, curve, acceleration, displacement, times=times).row(0)
     if not len(probe.time) or times[0] < probe.time[0]:
         return Readings(**blank_columns(times, Reason.TOO_SHORT)).row(0)
-    return reading
+    return measure(recent, "auto", None, curve, acceleration, displacement, times=times).row(0)
 
 
 def _whole_seconds(time: Floats) -> Floats:
@@ -109,10 +108,6 @@ def _whole_seconds(time: Floats) -> Floats:
         return np.empty(0)
     first = np.ceil(time[0])
     return np.arange(first, max(np.floor(time[-1]), first) + 1) + 0.0
-
-
-def _is_auto(method: Method) -> bool:
-    return method.estimator is AUTO and method.canceller is None
 
 
 def _read_stretch(
@@ -123,45 +118,56 @@ def _read_stretch(
     sensors: Mapping[str, Trace | None],
 ) -> tuple[dict[str, Any], Cancelled | None]:
     light = stretch.light(AUTO.rate_hz)
+    rate_hz = (method.canceller or method.estimator).rate_hz
+    source = Cancelled(light if rate_hz == light.rate_hz else stretch.light(rate_hz))
+    if method.canceller and (trace := sensors[method.canceller.needs]):
+        source = method.canceller.cancel(source.light, trace, method.canceller_values)
+    if method.estimator.ratios:
+        windows = Windows.around(times, method.window_s, source.light)
+        with np.errstate(all="ignore"):
+            ratio = method.estimator.ratios(source.light, windows, method.estimator_values, curve)
+        pulse = _with_ratio(read_pulse(light, times, AUTO.window_s, **sensors), ratio)
+    elif method.canceller:
+        pulse = read_pulse(source.light, times, method.window_s)
+    else:
+        pulse = read_pulse(light, times, method.window_s, **sensors)
+    pulse = _without_failures(pulse, source, times, method)
     ambient = stretch.probe.ir_ambient
     if ambient is not None:
         ambient = stretch.at(ambient, light.time, light.rate_hz)
-    window_s = method.window_s if _is_auto(method) else AUTO.window_s
-    pulse = read_pulse(light, times, window_s, **sensors)
-    cancelled = None
-    if not _is_auto(method):
-        rate_hz = (method.canceller or method.estimator).rate_hz
-        own = light if rate_hz == light.rate_hz else stretch.light(rate_hz)
-        if method.canceller and (trace := sensors[method.canceller.needs]):
-            cancelled = method.canceller.cancel(own, trace, method.canceller_values)
-        pulse = _with_published_ratio(pulse, cancelled or Cancelled(own), times, method, curve)
-    return _columns(pulse, curve) | quality_indices(light, ambient, times), cancelled
+    columns = _columns(pulse, curve) | quality_indices(light, ambient, times)
+    return columns, source if method.canceller else None
 
 
-def _with_published_ratio(
-    pulse: Pulse, source: Cancelled, times: Floats, method: Method, curve: Curve
-) -> Pulse:
-    """These methods read on through motion, as published, and `auto` tells how far off they are."""
-    light = source.light
-    windows = Windows.around(times, method.window_s, light)
-    with np.errstate(all="ignore"):
-        ratio = method.estimator.ratios(light, windows, method.estimator_values, curve)
-    unread = np.where(pulse.reason == "", Reason.NOISY, pulse.reason)
-    reason = np.where(np.isfinite(ratio) & (pulse.reason != Reason.NO_PULSE), "", unread)
-    if source.failed is not None:
-        failed = windows.of(source.failed.astype(np.float64)).mean(axis=1) > 0.5
-        reason = np.where(failed & (reason == ""), Reason.MOTION, reason)
-    if source.missing is not None:
-        reason = np.where(windows.of(source.missing.astype(np.float64)).any(1), Reason.GAP, reason)
+def _span_s(method: Method) -> float:
+    """How much light around a reading must be free of faults."""
+    return method.window_s if method.estimator.ratios else min(method.window_s, _AUTO_SPAN_S)
+
+
+def _with_ratio(pulse: Pulse, ratio: Floats) -> Pulse:
+    """Published methods read on through motion, and `auto` tells how far off they are."""
+    reason = np.where(np.isfinite(ratio), "", Reason.NOISY)
+    reason = np.where(np.isin(pulse.reason, (Reason.NO_PULSE, Reason.NO_DC)), pulse.reason, reason)
     ratio_sd = np.hypot(pulse.ratio_sd, ratio - pulse.ratio)
     return replace(pulse, ratio=ratio, ratio_sd=ratio_sd, reason=reason)
 
 
+def _without_failures(pulse: Pulse, source: Cancelled, times: Floats, method: Method) -> Pulse:
+    """Blank the readings where a canceller could not work, or had no motion data."""
+    reason = pulse.reason
+    for flags, most, why in ((source.failed, 0.5, Reason.MOTION), (source.missing, 0, Reason.GAP)):
+        if flags is not None:
+            windows = Windows.around(times, _span_s(method), source.light)
+            share = windows.of(flags.astype(np.float64)).mean(axis=1)
+            reason = np.where((share > most) & (reason != Reason.NO_PULSE), why, reason)
+    return replace(pulse, reason=reason)
+
+
 def _columns(pulse: Pulse, curve: Curve) -> dict[str, Any]:
+    """An impossible ratio stays in its column, since it is the clue to what went wrong."""
     ratio = np.where(pulse.reason == "", pulse.ratio, np.nan)
     spo2 = curve(ratio)
-    lowest, highest = _POSSIBLE_RATIOS
-    possible = (ratio >= lowest) & (ratio <= highest) & (spo2 >= 0)
+    possible = (ratio >= _LOWEST_RATIO) & (spo2 >= np.where(ratio > _HIGH_RATIO, _LOWEST_SPO2, 0))
     return {
         "spo2": np.where(possible, np.minimum(spo2, 100), np.nan),
         "ratio": ratio,

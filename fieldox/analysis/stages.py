@@ -65,9 +65,12 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Estimator:
-    """`ratios` gives the ratio of ratios in each window, NaN where it finds none."""
+    """`ratios` gives the ratio of ratios in each window, NaN where it finds none.
 
-    ratios: Callable[[Light, Windows, Values, Curve], Floats]
+    It is None for `auto`, which gives much more than a ratio.
+    """
+
+    ratios: Callable[[Light, Windows, Values, Curve], Floats] | None
     window_s: float
     parameters: tuple[Parameter, ...] = ()
     rate_hz: float = 50.0

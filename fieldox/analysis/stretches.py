@@ -39,8 +39,10 @@ class Stretch:
         last = int(np.floor(self.time[-1] * rate_hz + 1e-6))
         grid = np.arange(first, last + 1) / rate_hz
         red, ir = (self.at(channel, grid, rate_hz) for channel in (self.probe.red, self.probe.ir))
+        # Inverted light is negative throughout.
+        sign = np.sign(self.probe.ir[self.start])
         # The filter can overshoot beside a plunge, and the logarithm needs positive light.
-        return Light(first, rate_hz, _positive(red), _positive(ir))
+        return Light(first, rate_hz, _positive(sign * red), _positive(sign * ir))
 
     def at(self, channel: Floats, grid: Floats, grid_hz: float) -> Floats:
         values = channel[self.start : self.stop]
@@ -73,11 +75,10 @@ def runs_of(flags: Flags) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 def survey(probe: ProbeSignal) -> tuple[list[Stretch], list[Fault]]:
     """The stretches long enough to read, and the faults between them, least telling first."""
     time = probe.time
-    lowest = np.minimum(probe.red, probe.ir)
     unusable = {
         Reason.SETTLING: _near_changes(probe),
         Reason.GAP: ~np.isfinite(probe.red + probe.ir),
-        Reason.NO_DC: lowest <= 0,
+        Reason.NO_DC: _crosses_zero(probe),
         Reason.SATURATED: _saturated(probe),
     }
     jumps = np.flatnonzero(np.diff(time) > max(0.1, 2.5 / probe.rate_hz))
@@ -102,6 +103,13 @@ def survey(probe: ProbeSignal) -> tuple[list[Stretch], list[Fault]]:
     return stretches, faults
 
 
+def _crosses_zero(probe: ProbeSignal) -> Flags:
+    with np.errstate(over="ignore", invalid="ignore"):
+        flags = probe.red * probe.ir <= 0
+        flags[1:] |= probe.ir[1:] * probe.ir[:-1] < 0
+    return flags
+
+
 def _near_changes(probe: ProbeSignal) -> Flags:
     flags = np.zeros(len(probe.time), dtype=np.bool_)
     for change_s in probe.changes_s:
@@ -117,7 +125,9 @@ def _saturated(probe: ProbeSignal) -> Flags:
     flags = np.zeros(len(probe.time), np.bool_) if probe.clipped is None else probe.clipped.copy()
     least = max(round(_STUCK_S * probe.rate_hz), 5)
     second = round(probe.rate_hz)
-    for channel in (probe.red, probe.ir):
+    # A converter sticks before ambient light is subtracted, which then passes for a signal.
+    received = [] if probe.ir_ambient is None else [probe.ir + probe.ir_ambient]
+    for channel in (probe.red, probe.ir, *received):
         starts, stops = runs_of(channel[1:] == channel[:-1])
         stuck = stops - starts >= least
         for start, stop in zip(starts[stuck], stops[stuck], strict=True):

@@ -52,6 +52,11 @@ class Frames:
     def times(self) -> Floats:
         return (self.first + self.centres) / RATE_HZ
 
+    @cached_property
+    def filled(self) -> Singles:
+        """The share of each frame's taper that lies over samples."""
+        return np.asarray(self.cut(np.ones(self.count, np.float32)) @ TAPER / TAPER.sum())
+
     def cut(self, values: Singles) -> Singles:
         """A view of each frame of the last axis, untapered, with zeros beyond the ends."""
         before = SIZE // 2 + self.first % HOP
@@ -73,7 +78,9 @@ class Frames:
         whole = np.zeros((*spectra.shape[:-1], _PADDED // 2 + 1), np.complex64)
         whole[..., _BAND] = spectra
         pieces = np.fft.irfft(whole, _PADDED)[..., :SIZE] * TAPER
-        return self._overlap_add(pieces) / self._overlap_add(np.tile(TAPER**2, (whole.shape[-2], 1)))
+        return self._overlap_add(pieces) / self._overlap_add(
+            np.tile(TAPER**2, (whole.shape[-2], 1))
+        )
 
     def _overlap_add(self, pieces: Singles) -> Singles:
         *others, frames, _ = pieces.shape

@@ -1,4 +1,4 @@
-"""The default method. Its steps, one a module: residue, tracking, separation, verdict, window."""
+"""The default method. Its steps: residue, tracking, separation, marks, verdict, window."""
 
 from dataclasses import dataclass
 
@@ -6,18 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldox.analysis.auto.frames import LINES_HZ, RATE_HZ, Frames, Singles, pooled
+from fieldox.analysis.auto.marks import marks_of
 from fieldox.analysis.auto.residue import Residue, residue_of
 from fieldox.analysis.auto.separation import Separation, separate
 from fieldox.analysis.auto.tracking import Track, track_pulse
 from fieldox.analysis.auto.verdict import Verdict, judge
 from fieldox.analysis.auto.window import each_second, ratios_at, seconds_of
-from fieldox.analysis.beats import median_in_windows, running_max, steepest_rises
-from fieldox.analysis.curves import Curve
+from fieldox.analysis.beats import median_in_windows, steepest_rises
+from fieldox.analysis.filters import running_max
 from fieldox.analysis.readings import Reason
 from fieldox.analysis.signals import Flags, Floats, Trace
-from fieldox.analysis.stages import Estimator, Light, Values, Windows
+from fieldox.analysis.stages import Estimator, Light, Windows
 
-_WINDOW_S = 24.0
+AUTO = Estimator(None, window_s=24.0)
+
 # About 2 points of SpO2, so that nineteen readings in twenty are within 4.
 _LARGEST_SD = 0.062
 # A second with less than this share of the pulse's power in the seconds around has no pulse.
@@ -43,7 +45,7 @@ class Pulse:
 def read_pulse(
     light: Light,
     times: Floats,
-    window_s: float = _WINDOW_S,
+    window_s: float = AUTO.window_s,
     acceleration: Trace | None = None,
     displacement: Trace | None = None,
 ) -> Pulse:
@@ -52,10 +54,10 @@ def read_pulse(
     frames = residue.frames
     track = track_pulse(residue)
     parts = separate(residue, track)
-    pulse_slope = frames.waveforms(parts.guide)
-    verdict = judge(residue, track, parts, pulse_slope)
+    guide_slope = frames.waveforms(parts.guide)
+    verdict = judge(residue, track, marks_of(residue, track, parts, guide_slope))
     seconds = seconds_of(residue, parts)
-    energy = pooled(each_second(frames, pulse_slope**2), 1)
+    energy = pooled(each_second(frames, guide_slope**2), 1)
     present = energy > _FADED * pooled(energy, 8)
     beating = present & _holds(frames, seconds.times, verdict.found)
     ratio, ratio_sd = ratios_at(times, window_s, seconds, beating)
@@ -110,12 +112,3 @@ def _perfusion(times: Floats, residue: Residue, parts: Separation, verdict: Verd
     samples = np.arange(0, frames.count, 10)
     typical = median_in_windows(height[samples], samples, _around(frames, times, 5.0))
     return np.asarray(-100 * np.expm1(-typical))
-
-
-def auto_ratios(light: Light, windows: Windows, values: Values, curve: Curve) -> Floats:
-    """`auto` as the estimator behind a canceller, which has had the use of the motion sensor."""
-    centres = (light.first + windows.starts + windows.size // 2) / light.rate_hz
-    return read_pulse(light, centres, windows.size / light.rate_hz).ratio
-
-
-AUTO = Estimator(auto_ratios, window_s=_WINDOW_S)

@@ -1,10 +1,20 @@
 """The light that is left once the sensors have had their say, frame by frame."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from fieldox.analysis.auto.frames import RATE_HZ, TINY, Frames, Singles, Spectra, power
+from fieldox.analysis.auto.frames import (
+    LINES_HZ,
+    RATE_HZ,
+    TINY,
+    Frames,
+    Singles,
+    Spectra,
+    bell,
+    power,
+)
 from fieldox.analysis.auto.sensors import explained
 from fieldox.analysis.filters import convolve, low_pass
 from fieldox.analysis.signals import Trace
@@ -16,6 +26,8 @@ _BURST_WINDOW = np.hanning(2 * RATE_HZ + 1) / RATE_HZ
 _BURST_POWER = 4.0
 # The sensors are taken to know the motion once they explain this much, beside what is left.
 _SENSED_POWER = 0.3
+# Shares of the cancelled power that may remain at one, two, three and four times its frequency.
+_REMAINS = (0.05, 0.05, 0.02, 0.01)
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,8 @@ class Residue:
     ir_slope: Singles
     # The infrared power that the sensors explained.
     removed: Singles
+    # The artifact's likely remains: sidebands from its changing size, and its overtones.
+    suspect: Singles
     # For each frame, from 0 to 1: how far the sensors account for the motion.
     sensed: Singles
 
@@ -48,7 +62,9 @@ def residue_of(light: Light, acceleration: Trace | None, displacement: Trace | N
     red, ir, taken = frames.spectra(gain * np.concatenate([slopes, artifact[1:]]))
     removed = power(taken)
     sensed = removed.sum(axis=1) / (_SENSED_POWER * power(ir).sum(axis=1) + TINY)
-    return Residue(frames, red, ir, gain * slopes[1], removed, np.minimum(sensed, 1))
+    return Residue(
+        frames, red, ir, gain * slopes[1], removed, removed @ _remains(), np.minimum(sensed, 1)
+    )
 
 
 def _burst_gain(frames: Frames, slopes: Singles) -> Singles:
@@ -58,3 +74,14 @@ def _burst_gain(frames: Frames, slopes: Singles) -> Singles:
     usual = frames.at(frames.sample_times, np.sort(loudness[around])[:, 12])
     gain = np.minimum((_BURST_POWER * usual + TINY) / (loudness + TINY), 1)
     return np.asarray(gain, dtype=np.float32)
+
+
+@lru_cache
+def _remains() -> Singles:
+    spread = np.zeros((len(LINES_HZ), len(LINES_HZ)), np.float32)
+    spacing_hz = LINES_HZ[1] - LINES_HZ[0]
+    for multiple, share in enumerate(_REMAINS, 1):
+        width_hz = max(0.12 if multiple == 1 else 0.0, 0.04 * multiple)
+        density = bell((multiple * LINES_HZ[:, None] - LINES_HZ) / width_hz) / width_hz
+        spread += share * density * spacing_hz / np.sqrt(2 * np.pi)
+    return spread

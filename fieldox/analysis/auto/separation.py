@@ -28,14 +28,17 @@ from fieldox.analysis.auto.tracking import Track
 # the two methods agree at rest.
 PULSE_BAND = 1 / (1 + (LINES_HZ / 3.0) ** 4)
 
-_ROUNDS = 3
-_TOOTH_HZ, _TOOTH_SHARE = 0.09, 0.02
+_ROUNDS = 2
+_TOOTH_HZ, _TOOTH_SHARE = 0.08, 0.02
 # The two colours of a real pulse differ in shape by up to about 5 % (this, in power).
 _NATURAL_MISMATCH = 0.003
-_LEFT_BEHIND = 0.003
+# The square of a typical distance between the artifact's ratio and the pulse's.
+_SUSPECT_MISMATCH = 0.1
 _NOISE_HZ, _NULLING_HZ, _FLOOR_HZ = 0.15, 0.6, 0.4
 # The weight of the whole band in each line's nulling.
 _SHRINKAGE = 0.3
+# Added to the mismatch, so that a pulse with nothing to null is left alone.
+_LOAD = 0.05
 _GUIDE_OVER_FLOOR = 2.0
 
 
@@ -68,9 +71,9 @@ def separate(residue: Residue, track: Track) -> Separation:
         noise = pooled(mismatch_power @ blur(_NOISE_HZ), 2)
         level = (power(guide) * PULSE_BAND).mean(axis=1, keepdims=True)
         natural = _NATURAL_MISMATCH * level / PULSE_BAND + TINY
-        weight = 1 / (noise + natural + _LEFT_BEHIND * residue.removed)
+        weight = 1 / (noise + natural + _SUSPECT_MISMATCH * residue.suspect)
         pulse = ir - mismatch * _nulling(
-            weight * off * ir * mismatch.conj(), weight * off * (mismatch_power + 0.3 * natural)
+            weight * off * ir * mismatch.conj(), weight * off * (mismatch_power + _LOAD * natural)
         )
         guide = pulse * (on * _standing_out(power(pulse), on, off))
         ratio = _guided_ratio(red, ir, guide, weight)

@@ -18,8 +18,6 @@ _TRIAL_RATIOS = np.array([-0.2, 0.0, 0.08, 0.2, 0.45], np.float32)[:, None, None
 # Nothing is sought more than 30 dB below the rest.
 _DEPTH = 1e-3
 _FLOOR_HZ = 0.5
-# The share of its power that a cancelled artifact may leave behind.
-_LEFT_BEHIND = 0.05
 _COLOUR_WEIGHT, _COLOUR_LIMIT = 3.0, 0.6
 # Half of any rate also fits its harmonics, so rates below 48 a minute need more evidence.
 _SLOW_HANDICAP = 0.7 * np.clip((0.8 - _RATES_HZ) / 0.3, 0, 1)
@@ -50,7 +48,7 @@ def track_pulse(residue: Residue) -> Track:
     nulled = np.abs(red_power - 2 * trial * cross + trial**2 * ir_power) + _DEPTH * ir_power
     views = np.concatenate([ir_power[None], nulled])
     views += _DEPTH * views.mean(axis=-1, keepdims=True)
-    trust = ir_power / (ir_power + _LEFT_BEHIND * residue.removed @ blur(0.12))
+    trust = ir_power / (ir_power + residue.suspect)
     peaks = np.log1p(trust * views / np.exp(np.log(views) @ blur(_FLOOR_HZ)))
     teeth, comb = _combs()
     strength = (peaks @ comb).max(axis=0)

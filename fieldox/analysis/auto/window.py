@@ -19,9 +19,9 @@ from fieldox.analysis.signals import Flags, Floats
 _DRIFT, _DRIFT_LASTS_S = 0.006, 12.0
 # No single second of a real pulse is taken to give the ratio better than this.
 _BEST_SECOND = 0.015
-_DRIFT_SHARE = 0.3
-_NOISE_SCALE = 1.1
-_LEAST_SD = 0.003
+# The reported SD. Saturation is steady for most of a study, so only a share of the drift counts;
+# weights taken from the data flatter the noise; and a real pulse's ratio is never exact.
+_DRIFT_SHARE, _NOISE_SCALE, _LEAST_SD = 0.3, 1.1, 0.0035
 
 
 @dataclass(frozen=True)

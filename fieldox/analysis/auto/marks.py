@@ -1,0 +1,99 @@
+"""What tells a pulse from a moving hand, measured for each frame.
+
+Arterial blood has three marks: a rhythm, a quick rise with a slow fall, and a ratio of its own.
+A hand can fake any one of them. The rhythm's strength comes with the track; here are the rest.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldox.analysis.auto.frames import (
+    LINES_HZ,
+    TAPER,
+    TINY,
+    Frames,
+    Singles,
+    bell,
+    pooled,
+    power,
+    shared,
+)
+from fieldox.analysis.auto.residue import Residue
+from fieldox.analysis.auto.separation import PULSE_BAND, Separation, floor_between
+from fieldox.analysis.auto.tracking import Track
+
+_REACH_FRAMES = 2
+# The top of the band holds little but the sensor's white noise, whose slope rises with frequency.
+_TOP = LINES_HZ > 6.0
+_HISS_IN_BAND = _TOP * (LINES_HZ**2 @ PULSE_BAND) / (LINES_HZ[_TOP] ** 2).sum()
+_SAME_RATE_HZ, _NEARBY_HZ = 0.05, 0.5
+
+
+@dataclass(frozen=True)
+class Marks:
+    # The size of the slope's skewness, with the artifact nulled and without. Pulses give 1 to 2.
+    skew: Singles
+    raw_skew: Singles
+    # The ratio between the harmonics, less the pulse's.
+    contrast: Singles
+    # The correlation of red with infrared, and infrared's power over its white noise.
+    likeness: Singles
+    over_hiss: Singles
+    # Shares of the power: in the overtones, and between the harmonics.
+    overtones: Singles
+    restless: Singles
+    # What does not fit the one ratio, in amplitude: anywhere, and on the pulse's harmonics.
+    impurity: Singles
+    harmonic_impurity: Singles
+    # Shares of power that are in the pulse's rhythm: of the mismatch, and of the sensed motion.
+    mismatch_in_step: Singles
+    motion_in_step: Singles
+    # What the cancelled artifact may have left in the guide, in amplitude.
+    tainted: Singles
+
+
+def marks_of(residue: Residue, track: Track, parts: Separation, guide_slope: Singles) -> Marks:
+    ir, cross = power(residue.ir), shared(residue.red, residue.ir)
+    mismatch = power(parts.mismatch)
+    on, off = parts.on**2, parts.off
+    above_rate = LINES_HZ - track.rate_hz[:, None]
+    whole, whole_mismatch = _in_band(ir), _in_band(mismatch)
+    in_step = np.maximum(_in_band(on * (mismatch - floor_between(mismatch, off))), 0)
+    skew, raw_skew = _skew(residue.frames, np.stack([guide_slope, residue.ir_slope]))
+    return Marks(
+        skew=skew,
+        raw_skew=raw_skew,
+        contrast=_in_band(off * cross) / _in_band(off * ir) - parts.ratio[:, 0],
+        likeness=_in_band(cross) / np.sqrt(whole * _in_band(power(residue.red))),
+        over_hiss=whole / _hiss(ir),
+        overtones=_in_band(on * cross * (above_rate > track.rate_hz[:, None] / 2)) / whole,
+        restless=_in_band(cross * ((off > 0.95) & (above_rate > 0))) / whole,
+        impurity=np.sqrt(np.maximum(whole_mismatch - 2 * _hiss(mismatch), 0) / whole),
+        harmonic_impurity=np.sqrt(in_step / _in_band(on * ir)),
+        mismatch_in_step=in_step / whole_mismatch,
+        motion_in_step=_in_band(bell(above_rate / _SAME_RATE_HZ) * residue.removed)
+        / _in_band((np.abs(above_rate) < _NEARBY_HZ) * residue.removed),
+        tainted=_tainted(residue, parts),
+    )
+
+
+def _in_band(values: Singles) -> Singles:
+    return pooled(values @ PULSE_BAND, _REACH_FRAMES) + TINY
+
+
+def _hiss(values: Singles) -> Singles:
+    return pooled(values @ _HISS_IN_BAND, _REACH_FRAMES) + TINY
+
+
+def _skew(frames: Frames, slopes: Singles) -> Singles:
+    squares = slopes**2
+    third, second = frames.cut(np.stack([squares * slopes, squares])) @ TAPER
+    skew = third * np.sqrt(frames.filled * TAPER.sum()) / (second + TINY) ** 1.5
+    return np.asarray(np.abs(pooled(skew.T, _REACH_FRAMES).T))
+
+
+def _tainted(residue: Residue, parts: Separation) -> Singles:
+    counted = parts.weight * power(parts.guide)
+    share = np.vecdot(counted, residue.suspect / (power(parts.pulse) + TINY))
+    return np.asarray(np.sqrt(pooled(share / (counted.sum(axis=1) + TINY), _REACH_FRAMES)))
