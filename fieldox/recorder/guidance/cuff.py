@@ -2,8 +2,10 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable
+from math import inf
 from statistics import median
 
+from fieldox.analysis.readings import Reason
 from fieldox.recorder.guidance.status import CuffStatus, LiveReading, Notice
 from fieldox_protocols.outline import minutes
 from fieldox_storage.events import Event
@@ -11,6 +13,7 @@ from fieldox_storage.events import Event
 # Shares of the resting pulsation. The space between them keeps the verdict from flickering.
 GONE_BELOW = 0.2
 BACK_ABOVE = 0.35
+_NOISE_BELOW = 0.7
 _AGREEING_READINGS = 2
 _RESTING_READINGS = 20
 
@@ -36,6 +39,7 @@ class CuffWatch:
         self._emit = emit
         self._device = ""
         self._resting: deque[float] = deque(maxlen=_RESTING_READINGS)
+        self._moved_s = -inf
         self._gone_count = 0
         self._present_count = 0
 
@@ -57,7 +61,11 @@ class CuffWatch:
             self._emit(Event(now, "cuff", "released", self._device, details))
         self.inflated_at, self.gone_at, self.leaked = None, None, False
 
-    def observe(self, now: float, probe: LiveReading | None, cuff_wanted: bool) -> None:
+    def observe(
+        self, now: float, probe: LiveReading | None, cuff_wanted: bool, motion_wanted: bool
+    ) -> None:
+        if motion_wanted or (probe is not None and probe.moving):
+            self._moved_s = now
         self._count(probe)
         if self.inflated_at is None:
             return
@@ -76,14 +84,16 @@ class CuffWatch:
         if probe is not None and probe.pulsation_pct is not None:
             self._device = probe.device
             # Motion alone can swing the light, so a pulse must also be read, and from a still hand.
-            read = probe.pulse_bpm is not None and not probe.moving
+            read = probe.pulse_bpm is not None and probe.time_s > self._moved_s
             if read and self.inflated_at is None:
                 self._resting.append(probe.pulsation_pct)
             if self._resting:
                 share = probe.pulsation_pct / max(median(self._resting), 1e-9)
-                gone, present = share < GONE_BELOW, read and share > BACK_ABOVE
+                # A weak pulse is not far above the noise that is left when it has gone.
+                only_noise = probe.reason == Reason.NO_PULSE and share < _NOISE_BELOW
+                gone, present = share < GONE_BELOW or only_noise, read and share > BACK_ABOVE
             else:
-                gone, present = probe.reason == "no pulse", read
+                gone, present = probe.reason == Reason.NO_PULSE, read
         self._gone_count = self._gone_count + 1 if gone else 0
         self._present_count = self._present_count + 1 if present else 0
 

@@ -27,8 +27,10 @@ _OXIMETER_STALE_S = 4.0
 # Long enough to hold a whole beat at 30 bpm.
 _SWING_S = 2.5
 _MOVING_G = 0.03
-# A probe with no motion sensor is taken to move when its light is this much livelier than at rest.
-_MOVING_SWING = 1.6
+# A probe with no motion sensor is taken to move when its light swings this many times as far as
+# at rest. A regular pulse gets more room, since a warming finger can double it.
+_MOVING_SWING, _MOVING_REGULAR_SWING = 1.5, 2.5
+_REGULAR_AUTOCORRELATION = 0.7
 _RESTING_READINGS = 30
 _GOOD_SD, _FAIR_SD = 1.5, 3.0
 
@@ -134,7 +136,9 @@ class LiveReader:
         if pulsation is None:
             return False
         resting = self._resting.setdefault(device, deque(maxlen=_RESTING_READINGS))
-        livelier = bool(resting) and pulsation > _MOVING_SWING * median(resting)
+        regular = reading.sqi_autocorr >= _REGULAR_AUTOCORRELATION
+        room = _MOVING_REGULAR_SWING if regular else _MOVING_SWING
+        livelier = bool(resting) and pulsation > room * median(resting)
         if _quality(reading) == "good":
             resting.append(pulsation)
         return livelier or reading.reason == Reason.MOTION

@@ -75,7 +75,7 @@ class Situation:
     def observe(self, now: float, readings: Sequence[LiveReading]) -> None:
         self.history.add(now, readings)
         step, probe = self.running_step, cuffed_probe(readings)
-        self.cuff.observe(now, probe, self.cuff_wanted)
+        self.cuff.observe(now, probe, self.cuff_wanted, self.activity["motion"] != "still")
         # What a cuffed finger reads says nothing of the subject.
         cuffed = self.cuff.inflated_at is not None and probe is not None
         self.saturation.observe(now, not (cuffed and probe and probe.device == self.history.source))

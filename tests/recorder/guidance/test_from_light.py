@@ -46,8 +46,10 @@ def test_a_moving_control_hand_calls_for_a_redo(bench, devices):
     assert (study.advice, study.review.steps[0].problems) == ("", [])
 
 
-def test_the_cuff_is_timed_by_the_pulse_and_motion_is_not_taken_for_one(bench):
-    study = bench("cuff-occlusion", ("right",), analysed=True)
+@pytest.mark.parametrize(("seed", "perfusion_pct"), [(4, 2), (5, 0.1)])
+def test_the_cuff_is_timed_by_the_pulse_and_motion_is_not_taken_for_one(bench, seed, perfusion_pct):
+    study = bench("cuff-occlusion", ("right",), analysed=True, seed=seed)
+    study.subject.perfusion_pct = perfusion_pct
     study.run(12)
     study.skip_to("inflate")
     # The virtual cuff takes 6 s to close.
@@ -60,12 +62,13 @@ def test_the_cuff_is_timed_by_the_pulse_and_motion_is_not_taken_for_one(bench):
 
 
 def test_a_leaking_cuff_is_noticed(bench):
-    study = bench("cuff-occlusion", ("right",), analysed=True)
+    held = 'name = "p"\n[[step]]\nname = "held"\nduration_s = 60\nactivity = { cuff = true }'
+    study = bench(held, ("right",), analysed=True)
     study.run(12)
-    study.skip_to("inflate")
-    study.run_until(lambda status: status.current.name == "cuff-motion", 12)
-    study.disobeys = {"cuff": False, "motion": "still"}
-    study.run(20)
+    study.press()
+    study.run_until(lambda status: status.cuff.pulse == "gone", 12)
+    study.disobeys = {"cuff": False}
+    study.run(15)
     assert "add pressure" in study.advice
 
 
