@@ -34,7 +34,7 @@ _LISTEN_S = 0.25
 _OLD = FrameLayout(
     size=5,
     pattern=rb"[\x80-\xff][\0-\x7f]{4}(?![\0-\x7f])",
-    proof=(2, 6),
+    proof=(3, 6),
     doubtful=lambda frame, previous: frame[3:] != previous[3:],
 )
 _NEW = FrameLayout(

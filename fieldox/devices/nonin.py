@@ -1,6 +1,7 @@
 """Nonin's binary formats 2, 7 and 8 (Xpod, OEM III, 9560)."""
 
 import math
+import re
 from dataclasses import replace
 from typing import Literal
 
@@ -41,7 +42,7 @@ _LAYOUTS = {
     8: FrameLayout(
         size=4,
         pattern=rb"[\x80-\xff][\0-\x7f][\0-\x64\x7f][\0-\x7f](?![\0-\x7f])",
-        proof=(1, 5),
+        proof=(2, 5),
         aside=_ACCEPTED,
     ),
 }
@@ -66,7 +67,6 @@ class _WaveformDecoder:
             if frames.lost is not None and frames.lost[row]:
                 self._packet = None
             self._gather(slot, status)
-            # Out of track and the sensor alarm blank the values in the next packet anyway.
             if status & (SENSOR_ALARM | DISCONNECTED):
                 self._reading, self._packet = (math.nan, math.nan), None
             samples.append((*self._reading, pleth, status & 0x7E))
@@ -124,8 +124,8 @@ def _on_trial(number: int) -> Decoder:
 
 def _format_of(data: bytes) -> int | None:
     """The format of what came in a fraction of a second."""
-    if len(data) <= 2 * _LAYOUTS[8].size:
-        return 8 if len(Framer(_LAYOUTS[8]).feed(data).rows) else None
+    if re.fullmatch(_LAYOUTS[8].pattern, data):
+        return 8
     return next((number for number in _LAYOUTS if len(_on_trial(number).feed(data).samples)), None)
 
 

@@ -113,11 +113,10 @@ class _ReplayDecoder:
         self._last_s = time[-1]
         lost = gaps.astype(np.int64) * UNKNOWN_LOSS if gaps.any() else None
         begun = bisect_right(self._source.changes, time[-1], key=lambda change: change[0])
-        if begun <= self._changes_told:
-            return frames.decoded(samples, lost=lost, device_time=time)
-        self._changes_told = begun
-        since_s, hardware = self._source.changes[begun - 1]
-        row = int(np.searchsorted(time, since_s))
+        hardware, row = None, 0
+        if begun > self._changes_told:
+            since_s, hardware = self._source.changes[begun - 1]
+            self._changes_told, row = begun, int(np.searchsorted(time, since_s))
         return frames.decoded(
             samples, lost=lost, device_time=time, hardware=hardware, hardware_row=row
         )
@@ -175,7 +174,8 @@ class Replay(Driver[ReplaySettings]):
             return _Source(session.path, stream.header, stream.span, simulated, changes)
 
     def _stream_name(self, session: Session) -> str:
-        names, name = list(session.streams), self.settings.stream
+        names: list[str] = list(session.streams)
+        name = self.settings.stream
         if name is None:
             probes = [name for name in names if is_probe(session.streams[name].header)]
             if len(choices := probes or names) == 1:

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 from fieldox.devices.contract import Driver
 from fieldox.devices.ports import same_port
 from fieldox.devices.registry import load_driver
-from fieldox.devices.rig_errors import explain, suggestion
+from fieldox.devices.rig_errors import explain, suggestion, unknown_key
 from fieldox.errors import FieldoxError
 from fieldox_storage.header import StreamHeader
 
@@ -156,12 +156,13 @@ def _device(table: Mapping[str, Any], folder: Path) -> Device:
     table = dict(table)
     driver = load_driver(table["driver"]) if isinstance(table.get("driver"), str) else None
     if driver:
-        known += driver.settings_model.model_fields
+        own_keys = list(driver.settings_model.model_fields)
+        known += own_keys
         if driver.port_kind == "file" and isinstance(table.get("port"), str):
             table["port"] = str(folder / Path(table["port"]).expanduser())
         # Before anything else: a misspelt key is the likely cause of a missing one.
         if unknown := [key for key in table if key not in known]:
-            raise FieldoxError(f"unknown key {unknown[0]!r}; {suggestion(unknown[0], known)}")
+            raise FieldoxError(unknown_key(unknown[0], table["driver"], own_keys, known))
     for key in ("curve", "hb_model"):
         if isinstance(table.get(key), str):
             table[key] = _beside_rig(table[key], folder)

@@ -11,6 +11,15 @@ def suggestion(given: str, known: Sequence[str]) -> str:
     return f"did you mean {close[0]!r}?" if close else f"use one of {', '.join(known)}."
 
 
+def unknown_key(key: str, driver: str, own_keys: Sequence[str], all_keys: Sequence[str]) -> str:
+    # Keys often go without their unit, or with a longer name: rate, sample_rate, baudrate.
+    words = key.lower().replace("baudrate", "baud").split("_")
+    close = get_close_matches(key.lower(), all_keys, n=1, cutoff=0.8)
+    close += [known for known in all_keys if known.split("_")[0] in words]
+    guess = f"did you mean {close[0]!r}? Driver" if close else "driver"
+    return f"unknown key {key!r}; {guess} {driver} takes {', '.join(own_keys)}."
+
+
 def explain(error: ValidationError) -> str:
     first = error.errors()[0]
     key = str(first["loc"][0]) if first["loc"] else ""

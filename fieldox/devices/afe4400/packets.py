@@ -59,7 +59,7 @@ class _PacketDecoder:
     def feed(self, data: bytes) -> Decoded:
         frames = self._framer.feed(data)
         samples = _values(frames.rows)[:, _WIRE_COLUMNS]
-        measured = samples.any(axis=1)
+        measured = np.asarray(samples.any(axis=1))
         if self._seen_light and not self._owed and measured.all():
             return frames.decoded(samples)
         # While a register is being changed the chip is not read out, and packets hold zeros.

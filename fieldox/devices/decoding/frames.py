@@ -43,8 +43,8 @@ class Frames(NamedTuple):
     skipped_bytes: int
 
     def decoded(self, samples: NDArray[Any], **others: Any) -> Decoded:
-        counts = {"lost": self.lost, "resyncs": self.resyncs, "skipped_bytes": self.skipped_bytes}
-        return Decoded(samples, **counts | others)
+        others.setdefault("lost", self.lost)
+        return Decoded(samples, resyncs=self.resyncs, skipped_bytes=self.skipped_bytes, **others)
 
 
 def numbers(rows: Rows, offset: int, dtype: str, count: int = 1, step: int = 0) -> NDArray[Any]:

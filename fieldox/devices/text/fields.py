@@ -14,7 +14,7 @@ _COLUMNS = re.compile(
     rf"((?>{_NUMBER})(?:{_SEPARATORS}(?>{_NUMBER}))*)\s*[,;]?"
 )
 _LABELLED = re.compile(
-    rf"(?<![\w.])(\w++(?: [A-Za-z]\w*+)?)\s*[=:\[]\s*(?>({_NUMBER}))(?![\d.+-]|\w*[=:\[])"
+    rf"(?<![\w.])(\w++(?: [A-Za-z]\w*+)?)\s*[=:\[]\s*(?>({_NUMBER}))(?![.+-]|[A-Za-z]*\d)"
 )
 _SEPARATOR = re.compile(_SEPARATORS)
 _MOST_REMEMBERED_LABELS = 256

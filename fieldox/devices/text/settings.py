@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -30,7 +30,6 @@ _OTHER_LABELS = {
     f"a{axis}": (axis, f"acc{axis}", f"accel{axis}", f"acceleration{axis}", f"{axis}accel")
     for axis in "xyz"
 }
-_Place = str | Annotated[int, Field(ge=1, strict=True)]
 
 
 def plain_label(label: str) -> str:
@@ -61,12 +60,12 @@ class LineLayout:
 
 class TextSettings(DriverSettings):
     # Names in the order of the columns, or a table of each channel's label or column number.
-    channels: tuple[str, ...] | dict[str, _Place] = ("red", "ir")
+    channels: tuple[str, ...] | dict[str, str | int] = ("red", "ir")
     units: str | tuple[str, ...] | dict[str, str] | None = None
     scale: float | tuple[float, ...] | dict[str, float] | None = None
     rate_hz: float | None = Field(default=None, gt=0, le=100_000)
-    counter: _Place | None = None
-    time: _Place | None = None
+    counter: str | int | None = None
+    time: str | int | None = None
     time_unit: Literal["s", "ms", "us"] = "ms"
     full_scale: float | None = Field(default=None, gt=0)
     send: str | None = None
@@ -80,7 +79,16 @@ class TextSettings(DriverSettings):
         listed = isinstance(channels, list | tuple) and all(isinstance(c, str) for c in channels)
         if not (listed or isinstance(channels, dict)):
             raise ValueError('give a list such as ["red", "ir"], or a table such as { red = "R" }')
+        for place in channels.values() if isinstance(channels, dict) else ():
+            cls._label_or_column(place)
         return channels
+
+    @field_validator("counter", "time", mode="before")
+    @classmethod
+    def _label_or_column(cls, place: Any) -> Any:
+        if not (isinstance(place, str) or (type(place) is int and place >= 1)):
+            raise ValueError("give a label, or a column counted from 1")
+        return place
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:

@@ -45,13 +45,12 @@ class NoninBoard(VirtualBoard[Nonin]):
     def measure(self, times: Floats) -> NDArray[Any]:
         samples = sense(self.subject, self.hand, times, self.stream.channels, 0)
         if self.format == 8:
-            samples[:, 2] = np.nan
+            samples[:, 2], samples[:, 3] = np.nan, SENSOR_ALARM * np.isnan(samples[:, 0])
         else:
             samples[:, 2] = np.rint(samples[:, 2] * (0xFF if self.format == 2 else 0xFFFF))
             for sample in samples:
                 sample[:2] = self._next_frame(*sample[:2])
-            return samples + np.array([0, 0, 0, _GOOD_PERFUSION])
-        samples[:, 3] = _GOOD_PERFUSION | SENSOR_ALARM * np.isnan(samples[:, 0])
+        samples[:, 3] += _GOOD_PERFUSION
         return samples
 
     def _next_frame(self, spo2: float, pulse: float) -> tuple[float, float]:

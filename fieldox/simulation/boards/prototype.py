@@ -39,7 +39,7 @@ class PrototypeBoard(VirtualBoard[Prototype]):
         *currents, gain = np.divide(list(self._drive), list(_POWER_ON_DRIVE))
         light = gain * self.subject.light(times, LIGHTS, self.hand, currents)
         celsius = _ROOM_C + _WARMING_C * (1 - np.exp(-times / _WARMING_S))
-        return np.rint(np.column_stack([np.clip(light, 0, 1) * FULL_SCALE, 100 * celsius]))
+        return np.column_stack([np.clip(light, 0, 1) * FULL_SCALE, 100 * celsius]).round()
 
     def encode(self, samples: NDArray[Any], times: Floats) -> bytes:
         frames = bytearray()

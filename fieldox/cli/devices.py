@@ -1,0 +1,112 @@
+"""`fieldox devices`: list ports, identify what is on them, and write a rig file."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fieldox.cli.output import say, show, show_table, warn
+
+if TYPE_CHECKING:
+    from fieldox.devices.discovery import Finding
+
+
+def command(
+    ports: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[PORT]...",
+            help="Look only at these. A silent one is also asked if it is a TI board or a CMS50.",
+            show_default=False,
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="RIG.toml", help="Write a rig file for them."),
+    ] = None,
+    list_only: Annotated[bool, typer.Option("--list", help="Open no port.")] = False,
+    drivers: Annotated[
+        bool, typer.Option("--drivers", help="Show the drivers and their rig keys instead.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the ports as JSON.")] = False,
+) -> None:
+    """List and identify serial ports; write a rig file.
+
+    USB ports are opened and listened to for a few seconds, which restarts most Arduinos.
+    A port that a recording holds is left alone.
+    """
+    if drivers:
+        return _show_drivers()
+    if list_only and output:
+        raise typer.BadParameter("a rig file needs identified devices; leave out --list.")
+    from fieldox.devices.discovery import survey
+    from fieldox.devices.rig_writer import check_unused, write_rig
+
+    if output:
+        check_unused(output)
+    findings = survey(ports or (), listen=not list_only)
+    (_show_json if as_json else _show_ports)(findings)
+    failures = [finding.verdict for finding in findings if finding.failed]
+    for failure in failures:
+        warn(failure)
+    if output:
+        write_rig(output, findings)
+        say(f"Wrote {output}. Check its names and roles, then: fieldox record --rig {output} ...")
+    elif any(finding.guess for finding in findings) and not as_json:
+        say("Add -o rig.toml to write a rig file for these.")
+    if failures and ports:
+        raise typer.Exit(1)
+    return None
+
+
+def _show_ports(findings: "list[Finding]") -> None:
+    if not findings:
+        say("No serial port was found. Plug a device in, or try `fieldox demo` without one.")
+        return
+    rows = [
+        [
+            finding.port.name,
+            finding.guess.driver if finding.guess else "-",
+            "cannot be opened" if finding.failed else finding.verdict,
+            finding.port.serial_number or "-",
+            "" if finding.guess else finding.port.description,
+        ]
+        for finding in findings
+    ]
+    header = ["Port", "Driver", "Found", "Serial number", "Listed as" * any(r[-1] for r in rows)]
+    show_table(header, rows)
+
+
+def _show_json(findings: "list[Finding]") -> None:
+    ports = [
+        {
+            "port": finding.port.name,
+            "description": finding.port.description,
+            "serial_number": finding.port.serial_number,
+            "usb_id": finding.port.usb_id,
+            "found": finding.verdict,
+            "driver": finding.guess.driver if finding.guess else None,
+            "keys": finding.guess.keys if finding.guess else {},
+        }
+        for finding in findings
+    ]
+    show(json.dumps(ports, indent=2))
+
+
+def _show_drivers() -> None:
+    from textwrap import fill
+
+    from fieldox.devices.registry import driver_names, load_driver
+    from fieldox.errors import FieldoxError
+
+    width = max(map(len, driver_names())) + 2
+    for name in driver_names():
+        try:
+            driver = load_driver(name)
+        except FieldoxError as error:
+            warn(str(error))
+            continue
+        show(f"{name:{width}}{driver.description}")
+        keys = "keys: " + ", ".join(driver.settings_model.model_fields)
+        show(fill(keys, 79, initial_indent=" " * width, subsequent_indent=" " * (width + 6)))

@@ -1,0 +1,104 @@
+"""Find out what is on each port, by listening wherever listening is enough."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from fieldox.devices import cms50
+from fieldox.devices.afe4400.commands import Conversation
+from fieldox.devices.link import DeviceError, LineSettings, Link, PortBusyError
+from fieldox.devices.ports import Port, describe_port, list_ports
+from fieldox.devices.recognition import Guess, recognise
+from fieldox.devices.serial_link import SerialLink
+
+# TI's example identity, which other products carry too.
+_TI_USB_ID = "2047:0300"
+# The first wait outlasts a Nellcor's silence, and the reset that opening gives an Arduino.
+_FIRST_LINE, _FIRST_WAIT_S = LineSettings(9600), 2.6
+_OTHER_LINES = (
+    LineSettings(115200),
+    LineSettings(57600),
+    cms50.LINES["old"],
+    LineSettings(19200),
+    LineSettings(38400),
+    LineSettings(230400),
+)
+_WAIT_S, _SILENT_WAIT_S, _ENOUGH_BYTES = 1.6, 0.25, 1500
+
+
+@dataclass(frozen=True)
+class Finding:
+    port: Port
+    # What is there, or why that is not known.
+    verdict: str
+    guess: Guess | None = None
+    # Whether the port could not be opened, or was lost.
+    failed: bool = False
+
+
+def survey(names: Sequence[str] = (), *, listen: bool = True) -> list[Finding]:
+    """Look at the named ports, or else at all; of those, only the ones on USB are opened."""
+    known = list_ports()
+    ports = [replace(describe_port(n, known), name=n) for n in dict.fromkeys(names)] or known
+
+    def look(port: Port) -> Finding:
+        if not listen or not (names or port.usb_id):
+            return Finding(port, "not opened")
+        try:
+            with SerialLink(port.name, _FIRST_LINE) as link:
+                return identify(port, link, may_ask=bool(names))
+        except PortBusyError:
+            return Finding(port, "in use by another program")
+        except DeviceError as error:
+            return Finding(port, str(error), failed=True)
+
+    with ThreadPoolExecutor(max(len(ports), 1)) as pool:
+        return list(pool.map(look, ports))
+
+
+def identify(port: Port, link: Link, *, may_ask: bool = False) -> Finding:
+    """An unknown device might take any byte for a command, so none is sent unless `may_ask`."""
+    if port.usb_id == _TI_USB_ID and (guess := _ask_ti_board(link)):
+        return Finding(port, guess.description, guess)
+    guess, heard = _overhear(link)
+    if may_ask and not heard:
+        guess = _ask_ti_board(link) or _ask_cms50(link)
+    if guess:
+        return Finding(port, guess.description, guess)
+    return Finding(port, "sends something unknown" if heard else "silent")
+
+
+def _overhear(link: Link) -> tuple[Guess | None, bool]:
+    heard = False
+    for line in (_FIRST_LINE, *_OTHER_LINES):
+        link.configure(line)
+        wait_s = _FIRST_WAIT_S if line is _FIRST_LINE else _WAIT_S if heard else _SILENT_WAIT_S
+        data = link.collect(wait_s, lambda data: len(data) >= _ENOUGH_BYTES)
+        heard |= bool(data)
+        if guess := recognise(data):
+            return _with_baud(guess, line.baud), True
+    return None, heard
+
+
+def _with_baud(guess: Guess, baud: int) -> Guess:
+    finds_its_own = guess.driver in ("afe4400", "cms50")
+    if finds_its_own or guess.make_driver().line.baud == baud:
+        return guess
+    return replace(guess, keys={**guess.keys, "baud": baud})
+
+
+def _ask_ti_board(link: Link) -> Guess | None:
+    with suppress(DeviceError):
+        board = Conversation(link)
+        chip, (major, minor) = board.chip(), board.firmware()
+        return Guess("afe4400", f"TI AFE{chip}, firmware {major}.{minor}")
+    return None
+
+
+def _ask_cms50(link: Link) -> Guess | None:
+    link.configure(cms50.LINES["new"])
+    link.write(cms50.START)
+    data = link.collect(2 * _SILENT_WAIT_S, lambda data: len(data) >= _ENOUGH_BYTES)
+    link.write(cms50.STOP)
+    return recognise(data)

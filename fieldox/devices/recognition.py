@@ -1,0 +1,73 @@
+"""Tell from a few seconds of bytes which driver fits them, and with which rig keys."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+from fieldox.devices.contract import Driver
+from fieldox.devices.registry import driver_names, load_driver
+from fieldox.sessions.channels import ACCELERATION, DOPPLER_PAIR
+
+_MOST_TEXT_COLUMNS = 16
+# The share of the bytes that may be left over: a cut first frame, or a greeting.
+_MOST_SKIPPED = 0.45
+_ORDER_ADVICE = 'Add order = "red-ir" for the newer sketch, or "ir-red" for the older.'
+
+
+@dataclass(frozen=True)
+class Guess:
+    driver: str
+    description: str
+    keys: Mapping[str, Any] = field(default_factory=dict)
+    # What the bytes cannot tell, and the user must.
+    advice: str = ""
+    least_samples: int = 3
+
+    def make_driver(self) -> Driver[Any]:
+        driver = load_driver(self.driver)
+        return driver(driver.settings_model.model_validate(self.keys))
+
+
+def recognise(data: bytes) -> Guess | None:
+    for guess in _guesses(data):
+        # A lab's driver may be broken, or need keys; the others must still be tried.
+        with suppress(Exception):
+            decoded = guess.make_driver().decoder().feed(data)
+            fits = decoded.skipped_bytes <= _MOST_SKIPPED * len(data)
+            if fits and len(decoded.samples) >= guess.least_samples:
+                return guess
+    return None
+
+
+def _guesses(data: bytes) -> Iterator[Guess]:
+    """The strictest formats first."""
+    ours = [
+        Guess("afe4400", "TI AFE44x0 board"),
+        Guess("prototype", "eight-wavelength module"),
+        Guess("protocentral", "HealthyPi", {"board": "healthypi"}),
+        Guess("protocentral", "ProtoCentral breakout", advice=_ORDER_ADVICE),
+        Guess("witmotion", "WitMotion sensor"),
+        Guess("masimo", "Masimo oximeter", least_samples=1),
+        Guess("nellcor", "Nellcor oximeter", least_samples=1),
+        *(Guess("nonin", f"Nonin, format {n}", {"format": n}, least_samples=10) for n in (2, 7)),
+        Guess("cms50", "Contec CMS50", least_samples=10),
+    ]
+    yield from ours
+    if len(data) <= 16:  # four bytes a second
+        yield Guess("nonin", "Nonin, format 8", {"format": 8}, least_samples=2)
+    tried = {"text", "replay", *(guess.driver for guess in ours)}
+    yield from (Guess(name, name) for name in driver_names() if name not in tried)
+    yield from _sketches()
+
+
+def _sketches() -> Iterator[Guess]:
+    for count in range(1, _MOST_TEXT_COLUMNS + 1):
+        channels = [f"column{n}" for n in range(1, count + 1)]
+        advice = "Name the columns: red, ir, ax, ay, az, time, counter, or - for one not needed."
+        yield Guess(
+            "text", f"lines of {count} number{'s' * (count > 1)}", {"channels": channels}, advice
+        )
+    for names in (("red", "ir", *ACCELERATION), ("red", "ir"), ACCELERATION, DOPPLER_PAIR):
+        advice = 'Add units = "g" or "m/s2", as the sketch prints.' if names == ACCELERATION else ""
+        yield Guess("text", f"lines with {', '.join(names)}", {"channels": list(names)}, advice)
