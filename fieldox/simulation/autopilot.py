@@ -40,13 +40,13 @@ class Autopilot:
         self._waiting_since = None
         step = self._protocol.steps[current.index]
         overdue = current.elapsed_s >= self._patience_s(step)
-        if status.draws and (source := self._draw(step, status.draws, overdue)):
-            return source
-        if status.draws and (_lacking(status.draws) or _since_last_s(status.draws) < _LINGER_S):
-            return None
         if step.until == "confirmed":
-            return "confirm" if current.elapsed_s >= _shortest_s(step) else None
-        return "confirm" if overdue and status.confirm_action and not step.timeout_s else None
+            may_end = current.elapsed_s >= _shortest_s(step)
+        else:
+            may_end = overdue and bool(status.confirm_action) and not step.timeout_s
+        if may_end and _has_its_draws(step, status.draws):
+            return "confirm"
+        return self._draw(step, status.draws, overdue) if status.draws else None
 
     def _start(self, now: float) -> Action | None:
         if self._waiting_since is None:
@@ -68,6 +68,11 @@ class Autopilot:
         return (
             step.settle_s + step.activity.ramp_s + 2 * self._protocol.plateau.stable_s + _PATIENCE_S
         )
+
+
+def _has_its_draws(step: Step, draws: DrawStatus | None) -> bool:
+    linger_s = min(_LINGER_S, step.draws.every_s or inf)
+    return draws is None or (not _lacking(draws) and _since_last_s(draws) >= linger_s)
 
 
 def _lacking(draws: DrawStatus) -> Literal["arterial", "venous"] | None:

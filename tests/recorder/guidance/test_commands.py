@@ -17,6 +17,21 @@ def test_a_built_in_protocol_reaches_its_end_with_nothing_missing(bench, name):
     assert study.logged("alarm") == []
 
 
+@pytest.mark.parametrize(
+    "step",
+    [
+        'until = "confirmed"\ndraws = { arterial = 2, every_s = 0.5 }',
+        'until = "stable"\nspo2_range = [80, 84]\ndraws = { arterial = 1, venous = 1 }',
+        'until = "pulse-gone"\nactivity = { cuff = true }',
+    ],
+)
+def test_the_autopilot_gets_through_a_step_that_no_signal_ends(bench, step):
+    study = bench(f'name = "p"\n[[step]]\nname = "awkward"\n{step}', ("imu",))
+    study.fly(300)
+    assert study.logged("step_end")[0].details["by"] == "operator"
+    assert not [problem for problem in study.review.steps[0].problems if "Lacks" in problem]
+
+
 def test_space_never_cuts_a_timed_step_short(bench):
     study = bench("rest")
     study.press()

@@ -53,7 +53,7 @@ def test_the_cuff_is_timed_by_the_pulse_and_motion_is_not_taken_for_one(bench, s
     study.run(12)
     study.skip_to("inflate")
     # The virtual cuff takes 6 s to close.
-    assert 4 <= study.run_until(lambda status: status.current.name == "cuff-motion", 12)
+    assert study.run_until(lambda status: status.current.name == "cuff-motion", 12) >= 4
     study.run(29)
     assert (study.status.cuff.pulse, study.status.cuff.occluded_s) == ("gone", 29)
     assert study.run_until(lambda status: status.current.name == "recover", 20) > 2
