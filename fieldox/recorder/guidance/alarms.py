@@ -14,9 +14,6 @@ class Alarms:
         self._raised: dict[str, Alarm] = {}
         self._silenced_at: dict[str, float] = {}
 
-    def __contains__(self, key: str) -> bool:
-        return key in self._raised
-
     def set(self, now: float, key: str, text: str | None) -> None:
         """Raise or reword an alarm, or with None clear it."""
         alarm = self._raised.get(key)

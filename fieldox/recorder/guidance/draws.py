@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 from statistics import fmean
 from typing import Any, NamedTuple
 
+from fieldox.analysis import plateau
 from fieldox.recorder.guidance.history import History, median_reading
 from fieldox.recorder.guidance.status import DecadeCount
 from fieldox.recorder.guidance.wording import counted
 from fieldox_protocols.schema import Coverage, Draws
 from fieldox_storage.events import Event
 
-DECADES = ((90, 100), (80, 90), (70, 80))
 # A draw this far under 70 % still counts for the lowest decade, as a study aims at 67-73 %.
 _LOWEST = 67
 _AROUND_S = 5.0
@@ -42,8 +42,12 @@ def draws_in(events: Sequence[Event], history: History) -> list[Draw]:
 
 
 def _lab_saturation(event: Event) -> float | None:
-    so2 = event.details.get("so2")
-    return float(so2) if isinstance(so2, int | float) else None
+    so2, hbo2, rhb = (event.details.get(name) for name in ("so2", "hbo2", "rhb"))
+    if isinstance(so2, int | float):
+        return float(so2)
+    if isinstance(hbo2, int | float) and isinstance(rhb, int | float) and hbo2 + rhb > 0:
+        return 100 * hbo2 / (hbo2 + rhb)
+    return None
 
 
 def _live_saturation(time: float, history: History) -> float | None:
@@ -69,14 +73,14 @@ def still_needed(wanted: Draws, taken: Sequence[Draw]) -> str:
 
 
 def decade_counts(draws: Iterable[Draw], rules: Coverage) -> list[DecadeCount]:
-    counts = dict.fromkeys(DECADES, 0)
-    for saturation in _arterial_saturations(draws):
-        if saturation >= _LOWEST:
-            counts[next((d for d in DECADES if saturation >= d[0]), DECADES[-1])] += 1
+    """From the highest decade down."""
+    lowest, highest = plateau.DECADES[0][0], plateau.DECADES[-1][1]
+    counted_in = [value for value in _arterial_saturations(draws) if value >= _LOWEST]
+    counts = plateau.decade_counts([min(max(value, lowest), highest) for value in counted_in])
     return [
         DecadeCount(label=f"{low}-{high}", count=count, needed=rules.per_decade)
-        for (low, high), count in counts.items()
-    ]
+        for (low, high), count in zip(plateau.DECADES, counts, strict=True)
+    ][::-1]
 
 
 def coverage_gaps(draws: Sequence[Draw], rules: Coverage) -> list[str]:

@@ -84,6 +84,9 @@ def test_draws_count_by_decade_from_the_lab_once_it_reports(study):
     study.emit(Event(first.time, "lab", details={"draw": first.id, "so2": 79.2}))
     study.emit(correction(second, "a slip", void=True))
     assert decades(study) == {"90-100": 0, "80-90": 0, "70-80": 1}
+    third = study.draw()
+    study.emit(Event(third.time, "lab", details={"draw": third.id, "hbo2": 81, "rhb": 8}))
+    assert decades(study) == {"90-100": 1, "80-90": 0, "70-80": 1}
 
 
 def test_moving_on_without_the_draws_takes_a_second_press(study):
