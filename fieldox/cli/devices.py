@@ -1,6 +1,7 @@
 """`fieldox devices`: list ports, identify what is on them, and write a rig file."""
 
 import json
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -37,7 +38,8 @@ def command(
     A port that a recording holds is left alone.
     """
     if drivers:
-        return _show_drivers()
+        _show_drivers()
+        return
     if list_only and output:
         raise typer.BadParameter("a rig file needs identified devices; leave out --list.")
     from fieldox.devices.discovery import survey
@@ -45,6 +47,8 @@ def command(
 
     if output:
         check_unused(output)
+    if sys.stderr.isatty() and not list_only:
+        say("Listening to the ports, for up to 15 s...")
     findings = survey(ports or (), listen=not list_only)
     (_show_json if as_json else _show_ports)(findings)
     failures = [finding.verdict for finding in findings if finding.failed]
@@ -57,7 +61,6 @@ def command(
         say("Add -o rig.toml to write a rig file for these.")
     if failures and ports:
         raise typer.Exit(1)
-    return None
 
 
 def _show_ports(findings: "list[Finding]") -> None:
@@ -67,15 +70,16 @@ def _show_ports(findings: "list[Finding]") -> None:
     rows = [
         [
             finding.port.name,
-            finding.guess.driver if finding.guess else "-",
+            finding.guess.driver if finding.guess else "",
             "cannot be opened" if finding.failed else finding.verdict,
-            finding.port.serial_number or "-",
+            finding.port.serial_number,
             "" if finding.guess else finding.port.description,
         ]
         for finding in findings
     ]
-    header = ["Port", "Driver", "Found", "Serial number", "Listed as" * any(r[-1] for r in rows)]
-    show_table(header, rows)
+    header = ["Port", "Driver", "Found", "Serial number", "Listed as"]
+    used = [column for column in range(len(header)) if any(row[column] for row in rows)]
+    show_table([header[c] for c in used], [[row[c] for c in used] for row in rows])
 
 
 def _show_json(findings: "list[Finding]") -> None:

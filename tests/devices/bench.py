@@ -39,7 +39,7 @@ def decode(decoder, *reads):
         sum(part.resyncs for part in parts),
         sum(part.skipped_bytes for part in parts),
         next((part.hardware for part in reversed(parts) if part.hardware), None),
-        tuple(warning for part in parts for warning in part.warnings),
+        warnings=tuple(warning for part in parts for warning in part.warnings),
     )
 
 

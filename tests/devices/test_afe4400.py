@@ -163,6 +163,14 @@ def test_commands_that_the_board_drops_are_repeated():
     assert [bench.board.registers[address] for address in range(1, 30)] == GUI_TIMING
 
 
+def test_a_dropped_order_to_read_the_chip_out_is_repeated():
+    bench = board(firmware=(1, 3))
+    obey, to_drop = bench.board.obey, [b"\x0200000001\r"]
+    bench.board.obey = lambda data: to_drop.clear() if data in to_drop else obey(data)
+    assert bench.start().run(1).samples[10:, :2].min() > 100_000
+    assert not to_drop
+
+
 def test_a_register_that_does_not_hold_is_named():
     bench = board()
     obey = bench.board.obey

@@ -212,16 +212,16 @@ def test_over_a_pseudo_terminal(case, tmp_path):
         time_s[0] += 1 / driver.stream.rate_hz
         return time_s[0]
 
-    with PseudoTerminal(board, tmp_path / "port", now=now) as terminal:
-        with driver.open(terminal.port) as link:
-            driver.start(link)
-            decoder, reads, count = driver.decoder(), [], 0
-            while count < 40:
-                reads.append(decoder.feed(link.read(1)).samples)
-                count += len(reads[-1])
-            terminal.unplug()
-            with pytest.raises(DeviceError, match="check the cable"):
-                link.drain(30, 30)
+    terminal = PseudoTerminal(board, tmp_path / "port", now=now)
+    with terminal, driver.open(terminal.port) as link:
+        driver.start(link)
+        decoder, reads, count = driver.decoder(), [], 0
+        while count < 40:
+            reads.append(decoder.feed(link.read(1)).samples)
+            count += len(reads[-1])
+        terminal.unplug()
+        with pytest.raises(DeviceError, match="check the cable"):
+            link.drain(30, 30)
     # What the board sent before the port was opened is gone, and with it a part of a packet.
     last, sent = np.concatenate(reads)[-10:], board.sent.samples
     assert np.nan_to_num(last).tobytes() in np.nan_to_num(sent).tobytes()

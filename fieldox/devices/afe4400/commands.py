@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import NDArray
 
 from fieldox.devices.afe4400.packets import packet_decoder
-from fieldox.devices.afe4400.registers import CONTROL0
+from fieldox.devices.afe4400.registers import CONTROL0, SPI_READ
 from fieldox.devices.contract import DeviceError, Link
 
 STOP = b"\x06\r"
@@ -76,11 +79,15 @@ class Conversation:
 
     def stream(self, firmware: tuple[int, int]) -> None:
         """Start the packets. A board that still sends none is for the caller to notice."""
+        self.control(SPI_READ)  # last, since on firmware 1.3 a read undoes it
         self.heard.clear()
         older = firmware < _FIRST_WITH_TEXT_COUNT
         self._link.write(_START_BINARY if older else _START)
-        self.heard += self._link.collect(_FIRST_PACKET_S, _holds_packet)
-        if not self.heard:
+        self.heard += self._link.collect(_FIRST_PACKET_S, lambda data: len(_samples_in(data)))
+        samples = _samples_in(bytes(self.heard))
+        if len(samples) and not samples.any():  # the write to CONTROL0 was dropped
+            self.control(SPI_READ)
+        elif not self.heard:
             if older:  # its first start is known to fail at times
                 self._send(STOP)
                 self.heard += self._link.read(_QUIET_S)
@@ -115,5 +122,5 @@ class Conversation:
         )
 
 
-def _holds_packet(data: bytes) -> bool:
-    return len(packet_decoder().feed(data).samples) > 0
+def _samples_in(data: bytes) -> NDArray[Any]:
+    return packet_decoder().feed(data).samples

@@ -86,7 +86,6 @@ class Afe4400(Driver[Afe4400Settings]):
         link.clock.sleep(_DIAGNOSTICS_S)
         faults = registers.faults(board.read(registers.DIAG))
         link.clock.sleep(_SETTLING_S)
-        board.control(registers.SPI_READ)  # last, since on firmware 1.3 a read undoes it
         board.stream(self._firmware)
         link.unread(bytes(board.heard))
         warning = f"The board's self-test found that {', '.join(faults)}; check the probe's plug."
@@ -102,9 +101,10 @@ class Afe4400(Driver[Afe4400Settings]):
         better = better_drive(present, recent).as_set_on(self._chip)
         if better == present:
             return None
+        changed = better.registers(self._chip).items() - present.registers(self._chip).items()
         board = Conversation(link)
         try:
-            board.program(better.registers(self._chip))
+            board.program(dict(changed))
             board.control(registers.SPI_READ)
         finally:
             link.unread(bytes(board.heard))

@@ -125,4 +125,4 @@ def _resembles(line: str, sample_line: str) -> bool:
     """Whether it is a damaged sample. A message has words of its own."""
     digits = sum(map(str.isdigit, line))
     own_letters = set(_LETTER.findall(line)) - set(sample_line)
-    return digits > len(line) / 2 or (digits > 0 and not own_letters)
+    return digits > len(line) / 2 or (digits > 0 and len(own_letters) <= 1)
