@@ -29,6 +29,7 @@ class TerminalApp(App[Result], inherit_bindings=False):
 
     ENABLE_COMMAND_PALETTE = False
     USES_MOUSE: ClassVar[bool] = True
+    VERTICAL_BREAKPOINTS = [(0, "tight"), (34, "spacious")]  # noqa: RUF012
 
     def __init__(self) -> None:
         super().__init__(css_path=theme.STYLE_SHEET)
@@ -36,6 +37,7 @@ class TerminalApp(App[Result], inherit_bindings=False):
         self.theme = theme.THEME.name
         self.message: Line = []
         self.failure: Exception | None = None
+        self._hung_up = False
 
     def run_to_end(self) -> Result | None:
         result = self.run(mouse=self.USES_MOUSE)
@@ -83,8 +85,6 @@ class TerminalApp(App[Result], inherit_bindings=False):
     def on_unmount(self) -> None:
         if sys.platform != "win32" and not self.is_headless:
             signal.signal(signal.SIGHUP, signal.SIG_DFL)
-
-    _hung_up = False
 
     def _note_hang_up(self, *_: object) -> None:
         self._hung_up = True

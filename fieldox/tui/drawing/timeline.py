@@ -129,7 +129,8 @@ def spo2_plot(
 
 def _scale(limits: tuple[float, float], height: int) -> Mapping[int, str]:
     bottom, top = limits
-    step = next((s for s in (5, 10, 20) if (top - bottom) / s <= (height - 1) / 2), top - bottom)
+    whole = top - bottom
+    step = next((s for s in (5, 10, 20) if whole % s == 0 and 2 * whole / s < height), whole)
     values = np.arange(top, bottom - 0.1, -step)
     rows = np.rint((top - values) / (top - bottom) * (4 * height - 1)).astype(int) // 4
     return {int(row): f"{value:3.0f}" for row, value in zip(rows[::-1], values[::-1], strict=True)}

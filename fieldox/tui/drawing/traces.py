@@ -91,4 +91,7 @@ def plot(series: Series, edges: Floats, height: int, ink: Style) -> list[Line]:
     low, high = braille.columns(series.time, series.values, edges, series.gap_s)
     bottom, top = float(np.fmin.reduce(low)), float(np.fmax.reduce(high))
     margin = max((series.least_span or float(top == bottom)) - (top - bottom), 0.0) / 2
-    return braille.to_lines(braille.trace(low, high, (bottom - margin, top + margin), height), ink)
+    # The middle lies between two rows of dots, where a still signal would flicker.
+    nudge = min(margin, (top - bottom + 2 * margin) / (4 * height - 1) / 2)
+    limits = (bottom - margin + nudge, top + margin + nudge)
+    return braille.to_lines(braille.trace(low, high, limits, height), ink)

@@ -18,6 +18,8 @@ Part = Literal["waveforms", "trend", "review", "presence"]
 
 WAVEFORM_S = 12.0
 _WAVEFORM_HZ = 50.0
+# Traces end this long ago, so that their ends do not jerk with each batch of samples.
+_ARRIVAL_S = 0.12
 _SLOW_PARTS_EVERY_S = 1.0
 
 
@@ -90,7 +92,8 @@ class Connection:
             fresh = replace(fresh, headers={header.name: header for header in client.headers()})
         if "waveforms" in parts:
             waveforms = client.waveforms(WAVEFORM_S, _WAVEFORM_HZ)
-            fresh = replace(fresh, waveforms=waveforms, waveforms_s=status.time_s)
+            settled_s = status.time_s - _ARRIVAL_S * status.speed
+            fresh = replace(fresh, waveforms=waveforms, waveforms_s=settled_s)
         elif "presence" in parts and self._due("presence"):
             # An unattended recording ends with its protocol, unless someone asks for waveforms.
             client.waveforms(devices=[])

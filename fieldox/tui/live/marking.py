@@ -90,5 +90,5 @@ class Marking:
         hints = key_hints(
             [("v", other), ("y", "syringe"), ("u", "undo"), ("m", "move"), ("l", "lab")]
         )
-        stamp = badge(f"Sample {draw.label} {source} {clock(draw.time, 1)}", theme.DANGER_BADGE)
+        stamp = badge(f"Sample {draw.label} {source} {clock(draw.time, 1)}", theme.ACCENT_BADGE)
         self._console.tell([stamp, gap(2), *hints])

@@ -15,6 +15,8 @@ from fieldox_storage.events import Event
 from fieldox_storage.header import StreamHeader
 from fieldox_storage.reader import Block
 
+_TRUST = {"reference": 0, "control": 1}
+
 
 class Device(NamedTuple):
     link: DeviceStatus
@@ -43,7 +45,7 @@ class Snapshot:
     guidance: GuidanceStatus | None = None
     headers: Mapping[str, StreamHeader] = field(default_factory=dict)
     waveforms: Mapping[str, Block] = field(default_factory=dict)
-    # The session's time when the waveforms were fetched.
+    # The time at which the traces end.
     waveforms_s: float = 0.0
     events: Sequence[Event] = ()
     trend: Trend | None = None
@@ -65,6 +67,12 @@ class Snapshot:
             )
             for position, link in enumerate(self.status.devices)
         ]
+
+    @property
+    def watched(self) -> LiveReading | None:
+        """The SpO2 that says most about the subject."""
+        readings = [d.reading for d in self.devices if d.reading and d.reading.spo2 is not None]
+        return min(readings, key=lambda r: _TRUST.get(r.role, len(_TRUST)), default=None)
 
     @property
     def step(self) -> CurrentStep | None:

@@ -56,7 +56,7 @@ class MarksDialog(Dialog):
         events = editor.events
         lacking = (i for i, mark in enumerate(marks) if lab and not runs_of(mark, events))
         self._menu = Menu(self._entries, next(lacking, len(marks) - 1))
-        self._menu.styles.height = min(len(marks) + 1, _ROWS)
+        self._menu.styles.height = min(len(marks), _ROWS)
         self._menu.styles.margin = (0, 0, 1, 0)
 
     def compose_body(self) -> ComposeResult:

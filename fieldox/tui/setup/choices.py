@@ -10,12 +10,13 @@ from fieldox.recorder.guidance.wording import counted
 from fieldox.simulation.rigs import VIRTUAL_RIGS, virtual_rig
 from fieldox.tui import theme
 from fieldox.tui.dialogs.form import problem_lines
-from fieldox.tui.drawing.lines import Line, hanging, heading, join, span, spread, wrap
+from fieldox.tui.drawing.lines import Line, cell, hanging, heading, join, span, spread, wrap
 from fieldox_protocols import outline
 from fieldox_protocols.loading import BUILT_IN, load_protocol
 from fieldox_protocols.schema import Protocol
 
 _LARGEST_FILE = 1 << 20
+_ROOMY = 60
 
 
 @dataclass(frozen=True)
@@ -95,11 +96,14 @@ def _protocol(protocol: Protocol, width: int) -> tuple[list[Line], list[Line]]:
     if protocol.clinical:
         text = "For clinicians, under ethics approval."
         about += hanging([span("! ", theme.WARNING)], text, width, theme.WARNING)
+    name_width = min(max(len(step.name) for step in protocol.steps) + 2, width // 2)
     rows = []
-    for name, _, ends, _, spo2, draws in map(outline.step_row, protocol.steps):
-        facts = (spo2 and f"{spo2} %", draws if draws != "none" else "", ends)
+    for step in protocol.steps:
+        name, _, ends, _, spo2, draws = outline.step_row(step)
+        facts = [f"until {ends}" if step.until else ends, spo2 and f"{spo2} %"]
+        facts += [draws] if step.draws.wanted and width >= _ROOMY else []
         notes = join([span(fact, theme.MUTED)] for fact in facts if fact)
-        rows.append(spread([span(name)], notes[-1:] if width < 56 else notes, width))
+        rows.append([*cell(name, name_width - 1), span(" "), *notes])
     return [*about, [], heading(counted(len(rows), "step"), width)], rows
 
 

@@ -35,8 +35,9 @@ class Stage(Screen[None], inherit_bindings=False):
 
     def compose(self) -> ComposeResult:
         yield Canvas(self._draw_title, "title")
-        yield Canvas(self._draw_stages, "stages")
-        yield from self.compose_body()
+        with Vertical(id="body"):
+            yield Canvas(self._draw_stages, "stages")
+            yield from self.compose_body()
         yield Canvas(lambda *_: [self._message()], "message")
         yield Canvas(lambda width, _: [key_bar(self.HINTS, [self.LEAVE], width)], "keys")
 

@@ -41,8 +41,8 @@ from fieldox_storage.events import Event
 from fieldox_storage.header import StreamHeader
 
 _LEAST_ROWS = 4
-# The steps above the traces; the marks and the times below them.
-_LANE_ROWS = 3
+# The heading and the steps above the traces; the marks and the times below them.
+_LANE_ROWS = 4
 
 
 @dataclass
@@ -122,7 +122,8 @@ def detail(scene: Scene, width: int, height: int) -> list[Line]:
     streams, position = scene.recording.streams, scene.position
     axis, shown = Axis(position.start_s, position.end_s, width), scene.devices_in(height)
     rows = max((height - _LANE_ROWS) // max(len(shown), 1), 2)
-    lines = [_steps_lane(scene, axis)]
+    stretch = f"{clock(axis.start_s, 1)} to {clock(axis.end_s, 1)}"
+    lines = [heading("Traces", width, [span(stretch, theme.MUTED)]), _steps_lane(scene, axis)]
     for index in shown:
         lines += [_device_heading(scene, index, width), *_trace(scene, index, axis, rows - 1)]
     marks = marks_lane(scene.recording.events, axis).line

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from textual import events
 from textual.app import ComposeResult
+from textual.containers import Vertical
 
 from fieldox.errors import FieldoxError
 from fieldox.failures import USER_ERRORS, describe
@@ -42,10 +43,11 @@ class Viewer(TerminalApp[None]):
     def compose(self) -> ComposeResult:
         scene, always = self.scene, [("?", "help"), ("q", "quit")]
         self._overview = Canvas(lambda *size: panels.overview(scene, *size), "overview")
-        self._detail = Canvas(lambda *size: panels.detail(scene, *size), "detail")
+        self._detail = Canvas(
+            lambda *size: panels.detail(scene, *size), "detail", classes="section"
+        )
         yield Canvas(lambda *size: panels.title_bar(scene, *size), "title")
-        yield self._overview
-        yield self._detail
+        yield Vertical(self._overview, self._detail, id="body")
         yield Canvas(lambda *_: [self.message or panels.at_cursor(scene)], "message")
         yield Canvas(lambda width, _: [key_bar(keys.HINTS, always, width)], "keys")
 

@@ -73,6 +73,10 @@ class Canvas(Widget):
         self._drawn, self._drawn_from = [], None
         self.repaint()
 
+    def notify_style_update(self) -> None:
+        super().notify_style_update()
+        self._base = None
+
     def render_line(self, y: int) -> Strip:
         self._base = base = self._base or self.rich_style
         line = self._drawn[y] if y < len(self._drawn) else []

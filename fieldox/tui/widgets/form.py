@@ -26,7 +26,9 @@ class Field(NamedTuple):
 
 class TextField(Input):
     def __init__(self, field: Field) -> None:
-        super().__init__(printable(field.value), field.hint, compact=True, select_on_focus=False)
+        super().__init__(
+            printable(field.value), field.hint or "…", compact=True, select_on_focus=False
+        )
         self.cursor_blink = False
         self._numeric = field.numeric
 
@@ -85,9 +87,10 @@ class Form(VerticalGroup):
         self._editors = {f.name: ChoiceField(f) if f.options else TextField(f) for f in fields}
 
     def compose(self) -> ComposeResult:
+        label_width = 2 + max(len(field.label) for field in self._fields)
         for field in self._fields:
             with HorizontalGroup(classes="field"):
-                yield Label(field.label, markup=False)
+                yield Label(field.label.ljust(label_width), markup=False)
                 yield self._editors[field.name]
 
     @property

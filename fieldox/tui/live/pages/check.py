@@ -20,6 +20,7 @@ _TALLEST_CARD = 16
 
 class CheckPage(Page):
     PARTS = ("waveforms",)
+    SHOWS_READINGS = True
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("space,enter", "app.show('run')"),
         Binding("g", "auto_gain"),
@@ -27,10 +28,10 @@ class CheckPage(Page):
 
     def compose_body(self) -> ComposeResult:
         self._menu = Menu(lambda width: links.table_rows(self.snapshot, width))
-        yield Canvas(self.live(links.readiness), "verdict", snug=True)
-        yield Canvas(self.live(links.table_heading), snug=True)
+        yield Canvas(self.live(links.readiness), snug=True)
+        yield Canvas(self.live(links.table_heading), classes="section", snug=True)
         yield self._menu
-        yield Canvas(self._draw_chosen, "chosen")
+        yield Canvas(self._draw_chosen, classes="section")
 
     def on_mount(self) -> None:
         self.set_focus(self._menu)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
+from textual.containers import Vertical
 
 from fieldox.tui import theme
 from fieldox.tui.drawing.lines import Hint, Line, bar, centre, key_bar, span, wrap
@@ -102,7 +103,8 @@ class SubjectPage(CuePage):
     PARTS = ()
 
     def compose(self) -> ComposeResult:
-        yield from self.compose_body()
+        with Vertical(id="body"):
+            yield from self.compose_body()
         yield Canvas(self._draw_keys, "keys")
 
     def _draw_keys(self, width: int, _height: int) -> list[Line]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, ClassVar, cast
 
 from textual.app import ComposeResult
+from textual.containers import Vertical
 from textual.screen import Screen
 
 from fieldox.tui.drawing.lines import Hint, Line, key_bar
@@ -21,6 +22,7 @@ MARK_HINTS = (("b", "blood"), ("n", "note"))
 class Page(Screen[None], inherit_bindings=False):
     # The costly parts of a snapshot that this page shows.
     PARTS: ClassVar[tuple[Part, ...]] = ()
+    SHOWS_READINGS: ClassVar[bool] = False
 
     @property
     def console(self) -> "Console":
@@ -37,9 +39,10 @@ class Page(Screen[None], inherit_bindings=False):
 
     def compose(self) -> ComposeResult:
         self.alarms = Canvas(self._draw_alarms, "alarms", snug=True)
-        yield Canvas(self.live(banner.title_bar), "title")
+        yield Canvas(self._draw_title, "title")
         yield self.alarms
-        yield from self.compose_body()
+        with Vertical(id="body"):
+            yield from self.compose_body()
         yield Canvas(lambda *_: [self.message()], "message")
         yield Canvas(self._draw_keys, "keys")
 
@@ -57,6 +60,10 @@ class Page(Screen[None], inherit_bindings=False):
 
     def live(self, panel: Callable[[Snapshot, int, int], list[Line]]) -> Drawing:
         return lambda width, height: panel(self.snapshot, width, height)
+
+    def _draw_title(self, width: int, _height: int) -> list[Line]:
+        shows_readings = self.SHOWS_READINGS and self.is_active
+        return banner.title_bar(self.snapshot, width, with_spo2=not shows_readings)
 
     def _draw_alarms(self, width: int, _height: int) -> list[Line]:
         return banner.alarm_rows(self.snapshot, width, self.console.flash)

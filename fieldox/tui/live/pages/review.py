@@ -21,18 +21,26 @@ _OTHER_ROWS = 16
 
 class ReviewPage(Page):
     PARTS = ("review", "trend", "presence")
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("r,enter", "redo")]
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("r,enter", "redo"),
+        Binding("left", "turn(-1)"),
+        Binding("right", "turn(1)"),
+    ]
 
     def compose_body(self) -> ComposeResult:
-        self._menu = Menu(lambda width: review.table_rows(self.snapshot, width))
-        self._pointed = False
-        yield Canvas(self.live(review.verdict), "verdict", snug=True)
+        self._menu = Menu(lambda width: review.table_rows(self.snapshot, width, self._first))
+        self._first, self._pointed = 0, False
+        yield Canvas(self.live(review.verdict), snug=True)
         yield Canvas(self._draw_notices, snug=True)
-        yield Canvas(self.live(review.table_heading), snug=True)
+        yield Canvas(self._draw_heading, classes="section", snug=True)
         yield self._menu
-        yield Canvas(self._draw_details, "details")
-        yield Canvas(self._draw_trend, inputs=lambda: (self.snapshot.trend, self.snapshot.events))
-        yield Canvas(self._draw_file, snug=True)
+        yield Canvas(self._draw_details, "details", classes="section")
+        yield Canvas(
+            self._draw_trend,
+            "review-trend",
+            inputs=lambda: (self.snapshot.trend, self.snapshot.events),
+        )
+        yield Canvas(self._draw_file, classes="section", snug=True)
 
     def on_mount(self) -> None:
         self.set_focus(self._menu)
@@ -62,6 +70,10 @@ class ReviewPage(Page):
         waiting = [span("Still recording. q finishes the session.", theme.MUTED)]
         return super().message() or waiting
 
+    def action_turn(self, by: int) -> None:
+        meters = sum(device.gives_spo2 for device in self.snapshot.devices)
+        self._first = (self._first + by) % max(meters, 1)
+
     async def action_redo(self) -> None:
         if chosen := self._chosen:
             await self.console.steering.offer_redo(chosen.index)
@@ -69,6 +81,9 @@ class ReviewPage(Page):
     @property
     def _chosen(self) -> StepReview | None:
         return self.snapshot.review.steps[self._menu.index] if self.snapshot.review else None
+
+    def _draw_heading(self, width: int, _height: int) -> list[Line]:
+        return review.table_heading(self.snapshot, width, self._first)
 
     def _draw_notices(self, width: int, _height: int) -> list[Line]:
         return step.notices(self.snapshot, width, 3, with_redo=False)
@@ -81,5 +96,5 @@ class ReviewPage(Page):
 
     def _draw_file(self, width: int, _height: int) -> list[Line]:
         return hanging(
-            [span("File ", theme.FAINT)], str(self.console.connection.path), width, theme.PLAIN, 2
+            [span("File ", theme.FAINT)], self.snapshot.status.path, width, theme.PLAIN, 2
         )

@@ -6,12 +6,11 @@ from textual.containers import Horizontal, Vertical
 from fieldox.tui.drawing.lines import Hint, Line
 from fieldox.tui.live.pages.cue import draw_cue
 from fieldox.tui.live.pages.page import MARK_HINTS, Page
-from fieldox.tui.live.panels import gauges, history, step
+from fieldox.tui.live.panels import gauges, history, links, step
 from fieldox.tui.live.panels.devices import devices
 from fieldox.tui.widgets.canvas import Canvas
 
 _SIDEBAR_FROM_WIDTH = 120
-_SPACIOUS_FROM_HEIGHT = 34
 _LEAST_TREND_ROWS = 5
 _DEVICES_SHARE = 0.7
 # The title bar, the message and the keys.
@@ -20,6 +19,7 @@ _FRAME_ROWS = 3
 
 class RunPage(Page):
     PARTS = ("waveforms", "trend")
+    SHOWS_READINGS = True
 
     def compose_body(self) -> ComposeResult:
         self._instruction = Canvas(self.live(step.instruction), "instruction", snug=True)
@@ -28,26 +28,24 @@ class RunPage(Page):
         self._cue = Canvas(lambda *size: draw_cue(self.console, *size), "cue")
         self._gauges = Canvas(self.live(gauges.gauges), "gauges")
         self._sidebar = Vertical(id="sidebar")
-        with Horizontal(id="body"):
+        with Horizontal():
             with Vertical():
-                yield self._instruction
                 yield self._strip
+                yield self._instruction
                 yield self._notices
                 yield Canvas(self._draw_devices, "devices", snug=True)
-                with Horizontal():
+                with Horizontal(classes="section"):
                     yield Canvas(self.live(history.trend), "trend", inputs=self._history)
                     yield self._cue
                     yield self._gauges
             with self._sidebar:
                 yield Canvas(self._draw_steps, snug=True, inputs=self._steps)
                 yield Canvas(self.live(gauges.gauges), snug=True)
+                yield Canvas(self._draw_links, snug=True)
                 yield Canvas(self.live(history.recent_events), inputs=lambda: self.snapshot.events)
 
     def arrange_panels(self) -> None:
-        width, height = self.app.size
-        wide, current = width >= _SIDEBAR_FROM_WIDTH, self.snapshot.step
-        if self.has_class("spacious") != (height >= _SPACIOUS_FROM_HEIGHT):
-            self.toggle_class("spacious")
+        wide, current = self.app.size.width >= _SIDEBAR_FROM_WIDTH, self.snapshot.step
         self._sidebar.display = wide
         self._strip.display = not wide
         self._gauges.display = not wide and gauges.has_gauges(self.snapshot)
@@ -66,7 +64,7 @@ class RunPage(Page):
 
     def _draw_devices(self, width: int, _height: int) -> list[Line]:
         above = (self.alarms, self._instruction, self._strip, self._notices)
-        taken = sum(panel.rows for panel in above) + _FRAME_ROWS + self.has_class("spacious")
+        taken = sum(panel.rows for panel in above) + _FRAME_ROWS + 2 * self.has_class("spacious")
         free = self.app.size.height - taken
         # An alarm takes its rows from the trend, so the numbers stay where they were.
         usual = free + self.alarms.rows
@@ -74,7 +72,10 @@ class RunPage(Page):
         return devices(self.snapshot, width, most)
 
     def _draw_steps(self, width: int, _height: int) -> list[Line]:
-        return [*step.step_list(self.snapshot, width, max(self.app.size.height - 22, 6)), []]
+        return [*step.step_list(self.snapshot, width, max(self.app.size.height // 3, 6)), []]
+
+    def _draw_links(self, width: int, _height: int) -> list[Line]:
+        return [*links.summary(self.snapshot, width, self.app.size.height // 6), []]
 
     def _steps(self) -> object:
         guidance = self.snapshot.guidance

@@ -1,9 +1,8 @@
 """The top of every page: whose recording this is, its health, and the alarms."""
 
-from fieldox.recorder.status import DiskStatus
 from fieldox.tui import theme
 from fieldox.tui.drawing.lines import Line, badge, fit, gap, hanging, join, span, spread, width_of
-from fieldox.tui.drawing.numbers import clock
+from fieldox.tui.drawing.numbers import clock, number
 from fieldox.tui.live.snapshot import Snapshot
 
 _LOW_DISK_MINUTES = 120
@@ -17,10 +16,13 @@ _PHASES = {
 }
 
 
-def title_bar(snapshot: Snapshot, width: int, _height: int) -> list[Line]:
+def title_bar(snapshot: Snapshot, width: int, with_spo2: bool) -> list[Line]:
+    """`with_spo2` keeps the subject in view while the readings are covered."""
     status = snapshot.status
     word, ink = ("✗ NO RECORDER", theme.DANGER) if snapshot.trouble else _PHASES[status.phase]
-    health = [] if snapshot.trouble else [_links(snapshot), _disk(status.disk)]
+    health = (
+        [] if snapshot.trouble else [_links(snapshot), (_spo2 if with_spo2 else _disk)(snapshot)]
+    )
     right = join([*health, [span(word, ink), span(f" {clock(status.time_s)}", theme.STRONG)]], "  ")
     speed = f" ×{status.speed:g}" if status.speed != 1 else ""
     simulated = [badge(f"SIMULATED{speed}", theme.SIMULATED_BADGE), gap()] * status.simulated
@@ -38,8 +40,14 @@ def _links(snapshot: Snapshot) -> Line:
     return [span(f"✗ {up}/{len(links)} links", theme.DANGER)]
 
 
-def _disk(disk: DiskStatus) -> Line:
-    if disk.backlog_bytes:
+def _spo2(snapshot: Snapshot) -> Line:
+    spo2 = number(snapshot.watched.spo2 if snapshot.watched else None)
+    return [span("SpO2 ", theme.MUTED), span(f"{spo2} %", theme.STRONG)]
+
+
+def _disk(snapshot: Snapshot) -> Line:
+    status, disk = snapshot.status, snapshot.status.disk
+    if any(alarm.key.startswith("disk full") for alarm in status.alarms):
         return [span("✗ disk full", theme.DANGER)]
     if disk.minutes_left is not None and disk.minutes_left < _LOW_DISK_MINUTES:
         return [span(f"! disk {disk.minutes_left:.0f} min", theme.WARNING)]

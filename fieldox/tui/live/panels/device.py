@@ -6,6 +6,7 @@ import numpy as np
 from rich.style import Style
 
 from fieldox.analysis.hemoglobin.optics import TITLES
+from fieldox.analysis.readings import Reason
 from fieldox.recorder.guidance.status import LiveReading
 from fieldox.tui import theme
 from fieldox.tui.drawing import traces
@@ -29,8 +30,10 @@ CARD_ROWS = 4
 
 _SECONDS_PER_CELL = 0.1
 _WINDOW_S = (2.0, 10.0)
+_SPACED_FROM_ROWS = 8
 _SWING_S = 2.0
 _ROOMY_ROW = 60
+_NUMBERS_WIDTH = 20
 _QUALITIES = {
     "good": ("●●●", theme.GOOD),
     "fair": ("●●○", theme.WARNING),
@@ -66,6 +69,8 @@ def verdict(device: Device, brief: bool = False) -> Line:
         return [span("setting gain", theme.WARNING)]
     if reading is None:
         return [span("no reading", theme.FAINT)]
+    if reading.reason == Reason.TOO_SHORT:
+        return [span("collecting", theme.MUTED)]
     if reading.spo2 is None:
         return [span(f"! {reading.reason or 'no reading'}", theme.WARNING)]
     dots, ink = _QUALITIES[reading.quality]
@@ -79,8 +84,11 @@ def _reading(device: Device) -> LiveReading:
 def _fractions(reading: LiveReading) -> Line:
     shown = ((TITLES[name], value) for name, value in (reading.fractions or {}).items())
     parts = [[span(f"{title} ", theme.MUTED), span(number(value, 1))] for title, value in shown]
-    note = [span(reading.fractions_note, theme.WARNING)] if reading.fractions_note else []
-    return join([*parts, note], "  ")
+    if not parts:
+        note = reading.fractions_note and f"Hemoglobin: {reading.fractions_note}"
+        return [span(note, theme.FAINT)] if note else []
+    note = reading.fractions_note
+    return join([*parts, [span(note, theme.WARNING)] if note else []], "  ")
 
 
 def card(device: Device, now_s: float, width: int, height: int) -> list[Line]:
@@ -95,10 +103,11 @@ def card(device: Device, now_s: float, width: int, height: int) -> list[Line]:
     title = join([name, *about])
     if width_of(title) + width_of(state) + 3 > width:
         title, state = fit(name, min(width_of(name), width // 2)), verdict(device)
-    body_rows = height - 1
+    body_rows = height - 1 - (height >= _SPACED_FROM_ROWS)
     numbers = _numbers(device, reading, body_rows)
-    numbers_width = max(map(width_of, numbers)) + 1
-    body = beside(numbers, numbers_width, _signal(device, now_s, width - numbers_width, body_rows))
+    body = beside(
+        numbers, _NUMBERS_WIDTH, _signal(device, now_s, width - _NUMBERS_WIDTH, body_rows)
+    )
     return padded([rule(title, width, state), *body], height)
 
 
@@ -125,12 +134,12 @@ def _numbers(device: Device, reading: LiveReading, rows: int) -> list[Line]:
     perfusion = [span(" PI ", theme.MUTED), *cell(_perfusion(reading), 5, theme.STRONG)]
     spo2 = tall(reading.spo2, device.ink + theme.BOLD)
     if rows < 6:
-        pulse = [span(" ♥  ", theme.MUTED), *cell(number(reading.pulse_bpm), 5, theme.STRONG)]
+        pulse = [span(f" {number(reading.pulse_bpm)}", theme.STRONG), span(" bpm", theme.MUTED)]
         return beside(spo2, 9, [unit, pulse, perfusion])
     spread_of = (
         [span(f" ± {reading.spo2_sd:.1f}", theme.FAINT)] if reading.spo2 and reading.spo2_sd else []
     )
-    pulse_unit = [span(" ♥ bpm", theme.MUTED)]
+    pulse_unit = [span(" bpm", theme.MUTED)]
     return beside(
         [*spo2, *tall(reading.pulse_bpm, theme.PLAIN)],
         9,
@@ -184,6 +193,8 @@ def sensor(device: Device, now_s: float, width: int, height: int) -> list[Line]:
             level = [
                 span(f" {number(float(np.linalg.norm(list(swings.values()))), 2)} g", theme.MUTED)
             ]
-    used = min(max(width_of(name) + 8, 19 if width >= _ROOMY_ROW else 0), width * 2 // 3)
+    used = min(
+        max(width_of(name) + 8, _NUMBERS_WIDTH if width >= _ROOMY_ROW else 0), width * 2 // 3
+    )
     labels = [name, level] if height > 1 else [[*fit(name, used - 1 - width_of(level)), *level]]
     return padded(beside(labels, used, trace(device, now_s, width - used, height)), height)

@@ -2,7 +2,7 @@
 
 from rich.style import Style
 
-from fieldox.recorder.guidance.status import CuffStatus, DecadeCount, DrawStatus, PlateauStatus
+from fieldox.recorder.guidance.status import CuffStatus, DrawStatus, PlateauStatus
 from fieldox.tui import theme
 from fieldox.tui.drawing.lines import Line, badge, bar, gap, heading, join, span, width_of
 from fieldox.tui.drawing.numbers import clock, number
@@ -71,12 +71,9 @@ def _draws(draws: DrawStatus, width: int) -> list[Line]:
     state = badge("DRAW NOW", theme.GOOD_BADGE) if draws.draw_now else span(since, theme.MUTED)
     in_step = (("arterial", *draws.step_arterial), ("venous", *draws.step_venous))
     counts = [_count(name, taken, needed) for name, taken, needed in in_step if taken or needed]
-    rows = [heading(f"Blood {total}", width, [state]), join(map(_decade, draws.decades), "  ")]
-    return [*rows, [span("Step ", theme.FAINT), *join(counts, "  ")] if counts else []]
-
-
-def _decade(decade: DecadeCount) -> Line:
-    return _count(decade.label.partition("-")[0] + "s", decade.count, decade.needed)
+    decades = (_count(decade.label, decade.count, decade.needed) for decade in draws.decades)
+    rows = [heading(f"Blood {total}", width, [state]), join(decades, "  ")]
+    return [*rows, [span("Step ", theme.FAINT), *join(counts, "  ")]] if counts else rows
 
 
 def _count(name: str, taken: int, needed: int) -> Line:

@@ -2,7 +2,18 @@
 
 from fieldox.recorder.guidance.wording import counted
 from fieldox.tui import theme
-from fieldox.tui.drawing.lines import Line, badge, cell, fit, gap, hanging, heading, join, span
+from fieldox.tui.drawing.lines import (
+    Line,
+    badge,
+    cell,
+    fit,
+    gap,
+    hanging,
+    heading,
+    join,
+    span,
+    spread,
+)
 from fieldox.tui.drawing.numbers import number
 from fieldox.tui.live.panels.device import verdict
 from fieldox.tui.live.snapshot import Device, Snapshot
@@ -30,14 +41,14 @@ def readiness(snapshot: Snapshot, width: int, _height: int) -> list[Line]:
         [
             badge("CHECK", theme.ACCENT_BADGE),
             state,
-            span(" All is being recorded already.", theme.MUTED),
+            span(" Recording has begun.", theme.MUTED),
         ],
         *hanging([span("! ", theme.WARNING)], findings, width, theme.WARNING, 3),
     ]
 
 
 def _name_width(snapshot: Snapshot) -> int:
-    return min(max(6, *(len(device.name) for device in snapshot.devices)) + 1, 18)
+    return min(max(6, *(len(device.name) for device in snapshot.devices)) + 2, 18)
 
 
 def table_heading(snapshot: Snapshot, width: int, _height: int) -> list[Line]:
@@ -65,6 +76,23 @@ def _row(device: Device, name_width: int) -> Line:
         gap(2),
         span(link.port, theme.MUTED),
     ]
+
+
+def summary(snapshot: Snapshot, width: int, most_rows: int) -> list[Line]:
+    """Each link's rate and gaps, the troubled ones first."""
+    links = sorted(snapshot.status.devices, key=lambda link: (link.state == "ok", -link.gaps))
+    shown = links[: max(most_rows - 1, 0)]
+    more = [span(f"d lists all {len(links)}", theme.FAINT)] if len(shown) < len(links) else None
+    rows = [heading("Links", width, more)]
+    for link in [] if snapshot.trouble else shown:
+        is_up = link.state == "ok"
+        name = [span("✓ ", theme.GOOD) if is_up else span("✗ ", theme.DANGER), span(link.name)]
+        rate = span(f"{number(link.measured_hz)} Hz", theme.MUTED)
+        gaps = [span(counted(link.gaps, "gap"), theme.WARNING)] if link.gaps else []
+        rows.append(
+            spread(name, join([gaps, [rate if is_up else span(link.state, theme.DANGER)]]), width)
+        )
+    return rows
 
 
 def particulars(device: Device, width: int) -> list[Line]:

@@ -41,28 +41,31 @@ def verdict(snapshot: Snapshot, width: int, _height: int) -> list[Line]:
     return [[title, gap(), *join(parts)], *missing]
 
 
-def _columns(snapshot: Snapshot, review: Review, width: int) -> tuple[int, list[str]]:
-    """The width for step names, and the devices whose results fit beside them."""
+def _columns(snapshot: Snapshot, review: Review, width: int, first: int) -> tuple[int, list[str]]:
+    """The width for step names, and the devices from `first` on whose results fit beside them."""
     name_width = min(max(width_of([span(step.name)]) for step in review.steps) + 2, width // 3)
     name_width = max(name_width, 6)
     names = [device.name for device in snapshot.devices if device.gives_spo2]
+    names = names[first:] + names[:first]
     return name_width, names[: max(width - name_width - _FIXED_WIDTH, 0) // _RESULT_WIDTH]
 
 
-def table_heading(snapshot: Snapshot, width: int, _height: int) -> list[Line]:
+def table_heading(snapshot: Snapshot, width: int, first: int) -> list[Line]:
     if snapshot.review is None:
         return []
-    name_width, names = _columns(snapshot, snapshot.review, width - 2)
+    name_width, names = _columns(snapshot, snapshot.review, width - 2, first)
     inks = {device.name: device.ink for device in snapshot.devices}
     titles = span(f"  {'step':{name_width}}{'outcome':10}{'time':>6} {'draws':7}", theme.MUTED)
     devices = [part for name in names for part in cell(name, _RESULT_WIDTH, inks[name], right=True)]
-    return [heading("Results", width, [span("SpO2 % and pulse", theme.FAINT)]), [titles, *devices]]
+    hidden = len(names) < sum(device.gives_spo2 for device in snapshot.devices)
+    note = "SpO2 % and pulse" + "; ←→ other devices" * hidden
+    return [heading("Results", width, [span(note, theme.FAINT)]), [titles, *devices]]
 
 
-def table_rows(snapshot: Snapshot, width: int) -> list[Line]:
+def table_rows(snapshot: Snapshot, width: int, first: int) -> list[Line]:
     if snapshot.review is None:
         return []
-    name_width, names = _columns(snapshot, snapshot.review, width)
+    name_width, names = _columns(snapshot, snapshot.review, width, first)
     return [_row(step, name_width, names) for step in snapshot.review.steps]
 
 
@@ -101,7 +104,8 @@ def step_details(step: StepReview, width: int) -> list[Line]:
         lines += hanging([span("! ", theme.WARNING)], problem, width, theme.PLAIN)
     if step.attempts and not step.problems:
         lines.append([span("✓ ", theme.GOOD), span("Nothing was found against it.")])
-    if step.probes:
-        shares = ", ".join(f"{probe.device} {probe.coverage:.0%}" for probe in step.probes)
+    if shares := ", ".join(
+        f"{p.device} {p.coverage:.0%}" for p in step.probes if p.coverage < 0.995
+    ):
         lines += hanging([span("Time with a reading: ", theme.FAINT)], shares, width, theme.MUTED)
     return lines
