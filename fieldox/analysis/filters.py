@@ -5,7 +5,7 @@ analyse, and a finite kernel makes each output depend on its neighbourhood alone
 """
 
 from functools import lru_cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from fieldox.analysis.signals import Floats
 from fieldox.analysis.stages import Light
 
-Real = TypeVar("Real", np.float32, np.float64)
+_Real = TypeVar("_Real", bound=np.floating[Any])
 
 # A Butterworth response has died away after this many periods of its lowest corner.
 _PERIODS = 3.0
@@ -122,7 +122,7 @@ def divide(above: Floats, below: Floats) -> Floats:
     return np.asarray(above / np.where(below == 0, np.nan, below))
 
 
-def running_max(values: NDArray[Real], reach: int) -> NDArray[Real]:
+def running_max(values: NDArray[_Real], reach: int) -> NDArray[_Real]:
     """The largest value within `reach` samples either side, along the last axis."""
     edge = np.full((*values.shape[:-1], reach), -np.inf, dtype=values.dtype)
     largest, span = np.concatenate([edge, values, edge], axis=-1), 1

@@ -68,7 +68,8 @@ def _positive(values: Floats) -> Floats:
 
 def runs_of(flags: Flags) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Where each run of true values starts and stops."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    padded = np.concatenate([[False], flags, [False]])
+    edges = np.flatnonzero(padded[1:] != padded[:-1])
     return edges[::2], edges[1::2]
 
 
@@ -98,9 +99,9 @@ def survey(probe: ProbeSignal) -> tuple[list[Stretch], list[Fault]]:
     for reason, flags in unusable.items():
         first, after = runs_of(flags)
         # Zeros or a rail in the very first samples are the front end starting up.
-        kept = time[after - 1] > time[0] + _LONGEST_SETTLING_S
+        kept = (time[after - 1] > time[0] + _LONGEST_SETTLING_S) | (not stretches)
         faults.append(Fault(reason, time[first[kept]], time[after[kept] - 1]))
-    return stretches, faults
+    return stretches, [fault for fault in faults if len(fault.starts)]
 
 
 def _crosses_zero(probe: ProbeSignal) -> Flags:
@@ -125,14 +126,19 @@ def _saturated(probe: ProbeSignal) -> Flags:
     flags = np.zeros(len(probe.time), np.bool_) if probe.clipped is None else probe.clipped.copy()
     least = max(round(_STUCK_S * probe.rate_hz), 5)
     second = round(probe.rate_hz)
-    # A converter sticks before ambient light is subtracted, which then passes for a signal.
-    received = [] if probe.ir_ambient is None else [probe.ir + probe.ir_ambient]
-    for channel in (probe.red, probe.ir, *received):
+    for channel in (probe.red, probe.ir):
         starts, stops = runs_of(channel[1:] == channel[:-1])
         stuck = stops - starts >= least
         for start, stop in zip(starts[stuck], stops[stuck], strict=True):
             around = channel[max(start - second, 0) : stop + second]
             flags[start : stop + 1] |= _is_rail(channel[start], around)
+    if probe.ir_ambient is not None:
+        # A converter sticks before ambient light is subtracted, which then passes for a signal.
+        received = (probe.ir + probe.ir_ambient).astype(np.float32)
+        starts, stops = runs_of(received[1:] == received[:-1])
+        stuck = stops - starts >= second
+        for start, stop in zip(starts[stuck], stops[stuck], strict=True):
+            flags[start : stop + 1] |= np.ptp(probe.ir[start : stop + 1]) > 0
     return flags
 
 

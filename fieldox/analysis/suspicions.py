@@ -7,6 +7,7 @@ from fieldox.analysis.signals import Floats
 
 # A healthy ratio of 0.4 to 0.75 turns into 1.33 or more when the channels are swapped.
 _SWAPPED_RATIO = 1.3
+_FIRST_READINGS = 20
 
 
 def ratio_warnings(ratio: Floats, curve: Curve) -> list[str]:
@@ -15,11 +16,11 @@ def ratio_warnings(ratio: Floats, curve: Curve) -> list[str]:
     if not len(ratios):
         return []
     warnings = []
-    # A true desaturation starts or ends near normal; swapped channels never get there.
-    if np.percentile(ratios, 5) > _SWAPPED_RATIO:
-        typical = float(np.median(ratios))
+    # A true desaturation starts near normal. Swapped channels turn one into a rise.
+    typical = float(np.median(ratios[:_FIRST_READINGS]))
+    if typical > _SWAPPED_RATIO:
         warnings.append(
-            f"red and IR may be swapped: the ratio stays near {typical:.2f}, and the other way "
+            f"red and IR may be swapped: the ratio starts near {typical:.2f}, and the other way "
             f"round SpO2 would be {min(float(curve(1 / typical)), 100):.0f} %; if they are, use "
             "`fieldox remap` on a session or --column on a file"
         )

@@ -5,18 +5,18 @@ Because the grid is fixed, a frame is the same wherever the recording is cut.
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from fieldox.analysis.signals import Floats
+from fieldox.analysis.filters import convolve
+from fieldox.analysis.signals import Flags, Floats
 
 # Single precision is ample for changes of absorbance, and twice as fast.
-Singles = NDArray[np.float32]
-Spectra = NDArray[np.complex64]
-T = TypeVar("T", np.float32, np.float64, np.complex64)
+Singles = NDArray[np.floating[Any]]
+Spectra = NDArray[np.complexfloating[Any, Any]]
 
 RATE_HZ = 25
 HOP = 2 * RATE_HZ
@@ -30,6 +30,7 @@ LINES_HZ = np.fft.rfftfreq(_PADDED, 1 / RATE_HZ)[_BAND].astype(np.float32)
 # Keeps divisions finite on a flat line. A pulse of 0.001 % has a million times this power.
 TINY = np.float32(1e-12)
 TAPER = (np.sin(np.pi * np.arange(SIZE) / SIZE) ** 2).astype(np.float32)
+_SLOW_WINDOW = np.hanning(4 * RATE_HZ + 1) / (2 * RATE_HZ)
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,19 @@ class Frames:
         return (self.first + self.centres) / RATE_HZ
 
     @cached_property
+    def seconds(self) -> Floats:
+        """The whole seconds that are nearest to some sample."""
+        return np.arange(self._second_of_sample[-1] + 1) + float(round(self.first / RATE_HZ))
+
+    @cached_property
+    def _second_of_sample(self) -> NDArray[np.intp]:
+        return np.rint(self.sample_times).astype(np.intp) - round(self.first / RATE_HZ)
+
+    @cached_property
+    def _coverage(self) -> Singles:
+        return self._overlap_add(np.broadcast_to(TAPER**2, (len(self.centres), SIZE)))
+
+    @cached_property
     def filled(self) -> Singles:
         """The share of each frame's taper that lies over samples."""
         return np.asarray(self.cut(np.ones(self.count, np.float32)) @ TAPER / TAPER.sum())
@@ -73,14 +87,20 @@ class Frames:
         """One value a frame, interpolated."""
         return np.asarray(np.interp(times, self.times, values), dtype=np.float64)
 
+    def holds(self, times: Floats, flags: Flags) -> Flags:
+        """The nearest frame's flag."""
+        return np.asarray(np.interp(times, self.times, flags) > 0.5)
+
+    def each_second(self, values: Singles) -> Floats:
+        """Sums of one value a sample, for each of `seconds`."""
+        return np.asarray(np.bincount(self._second_of_sample, values), dtype=np.float64)
+
     def waveforms(self, spectra: Spectra) -> Singles:
         """The inverse of `spectra`, within its band."""
         whole = np.zeros((*spectra.shape[:-1], _PADDED // 2 + 1), np.complex64)
         whole[..., _BAND] = spectra
         pieces = np.fft.irfft(whole, _PADDED)[..., :SIZE] * TAPER
-        return self._overlap_add(pieces) / self._overlap_add(
-            np.tile(TAPER**2, (whole.shape[-2], 1))
-        )
+        return self._overlap_add(pieces) / self._coverage
 
     def _overlap_add(self, pieces: Singles) -> Singles:
         *others, frames, _ = pieces.shape
@@ -89,6 +109,11 @@ class Frames:
             total[..., hop : hop + frames, :] += pieces[..., hop * HOP : (hop + 1) * HOP]
         before = SIZE // 2 + self.first % HOP
         return total.reshape(*others, -1)[..., before : before + self.count]
+
+
+def slow_part(values: Floats) -> Floats:
+    """Of samples at the frames' rate: what lies below about 0.25 Hz."""
+    return convolve(values, _SLOW_WINDOW)
 
 
 def power(spectra: Spectra) -> Singles:
@@ -112,7 +137,7 @@ def blur(width_hz: float) -> Singles:
     return np.asarray(weights / weights.sum(axis=0))
 
 
-def pooled(values: NDArray[T], reach: int) -> NDArray[T]:
+def pooled(values: Singles, reach: int) -> Singles:
     """A tapered mean over `reach` neighbours either side, along the first axis."""
     count = len(values)
     if count <= _MOST_FOR_MATRIX:
@@ -126,7 +151,7 @@ def _pooling_matrix(count: int, reach: int) -> Singles:
     return _pooled_by_shifting(np.eye(count, dtype=np.float32), reach)
 
 
-def _pooled_by_shifting(values: NDArray[T], reach: int) -> NDArray[T]:
+def _pooled_by_shifting(values: Singles, reach: int) -> Singles:
     total = values.copy()
     weight = np.ones(len(values), np.float32)
     for step in range(1, reach + 1):

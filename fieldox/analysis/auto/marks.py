@@ -19,14 +19,14 @@ from fieldox.analysis.auto.frames import (
     power,
     shared,
 )
-from fieldox.analysis.auto.residue import Residue
+from fieldox.analysis.auto.residue import HISS, Residue
 from fieldox.analysis.auto.separation import PULSE_BAND, Separation, floor_between
 from fieldox.analysis.auto.tracking import Track
 
 _REACH_FRAMES = 2
-# The top of the band holds little but the sensor's white noise, whose slope rises with frequency.
+# The top of the band holds little but the sensor's white noise.
 _TOP = LINES_HZ > 6.0
-_HISS_IN_BAND = _TOP * (LINES_HZ**2 @ PULSE_BAND) / (LINES_HZ[_TOP] ** 2).sum()
+_HISS_IN_BAND = _TOP * (HISS @ PULSE_BAND) / HISS[_TOP].sum()
 _SAME_RATE_HZ, _NEARBY_HZ = 0.05, 0.5
 
 
@@ -40,12 +40,17 @@ class Marks:
     # The correlation of red with infrared, and infrared's power over its white noise.
     likeness: Singles
     over_hiss: Singles
+    # The two colours' own white noise, as a share of the power.
+    hiss: Singles
     # Shares of the power: in the overtones, and between the harmonics.
     overtones: Singles
     restless: Singles
     # What does not fit the one ratio, in amplitude: anywhere, and on the pulse's harmonics.
     impurity: Singles
     harmonic_impurity: Singles
+    # The same with white noise left in: with a ratio for each second, and with one for the frame.
+    impurity_by_second: Singles
+    mismatch: Singles
     # Shares of power that are in the pulse's rhythm: of the mismatch, and of the sensed motion.
     mismatch_in_step: Singles
     motion_in_step: Singles
@@ -60,6 +65,10 @@ def marks_of(residue: Residue, track: Track, parts: Separation, guide_slope: Sin
     above_rate = LINES_HZ - track.rate_hz[:, None]
     whole, whole_mismatch = _in_band(ir), _in_band(mismatch)
     in_step = np.maximum(_in_band(on * (mismatch - floor_between(mismatch, off))), 0)
+    hiss = _hiss(mismatch) / whole
+    unfitted = np.maximum(whole_mismatch / whole - 2 * hiss, 0)
+    # A change of saturation within a frame fits no one ratio either, but each second of it does.
+    at_most = _impurity_by_second(residue)
     skew, raw_skew = _skew(residue.frames, np.stack([guide_slope, residue.ir_slope]))
     return Marks(
         skew=skew,
@@ -67,10 +76,13 @@ def marks_of(residue: Residue, track: Track, parts: Separation, guide_slope: Sin
         contrast=_in_band(off * cross) / _in_band(off * ir) - parts.ratio[:, 0],
         likeness=_in_band(cross) / np.sqrt(whole * _in_band(power(residue.red))),
         over_hiss=whole / _hiss(ir),
+        hiss=hiss,
         overtones=_in_band(on * cross * (above_rate > track.rate_hz[:, None] / 2)) / whole,
         restless=_in_band(cross * ((off > 0.95) & (above_rate > 0))) / whole,
-        impurity=np.sqrt(np.maximum(whole_mismatch - 2 * _hiss(mismatch), 0) / whole),
-        harmonic_impurity=np.sqrt(in_step / _in_band(on * ir)),
+        impurity=np.minimum(np.sqrt(unfitted), at_most),
+        harmonic_impurity=np.minimum(np.sqrt(in_step / _in_band(on * ir)), at_most),
+        impurity_by_second=at_most,
+        mismatch=np.sqrt(pooled(whole_mismatch / whole, _REACH_FRAMES)),
         mismatch_in_step=in_step / whole_mismatch,
         motion_in_step=_in_band(bell(above_rate / _SAME_RATE_HZ) * residue.removed)
         / _in_band((np.abs(above_rate) < _NEARBY_HZ) * residue.removed),
@@ -79,11 +91,11 @@ def marks_of(residue: Residue, track: Track, parts: Separation, guide_slope: Sin
 
 
 def _in_band(values: Singles) -> Singles:
-    return pooled(values @ PULSE_BAND, _REACH_FRAMES) + TINY
+    return pooled(values @ PULSE_BAND + TINY, _REACH_FRAMES)
 
 
 def _hiss(values: Singles) -> Singles:
-    return pooled(values @ _HISS_IN_BAND, _REACH_FRAMES) + TINY
+    return pooled(values @ _HISS_IN_BAND + TINY, _REACH_FRAMES)
 
 
 def _skew(frames: Frames, slopes: Singles) -> Singles:
@@ -91,6 +103,17 @@ def _skew(frames: Frames, slopes: Singles) -> Singles:
     third, second = frames.cut(np.stack([squares * slopes, squares])) @ TAPER
     skew = third * np.sqrt(frames.filled * TAPER.sum()) / (second + TINY) ** 1.5
     return np.asarray(np.abs(pooled(skew.T, _REACH_FRAMES).T))
+
+
+def _impurity_by_second(residue: Residue) -> Singles:
+    frames = residue.frames
+    red, ir = frames.waveforms(np.sqrt(PULSE_BAND) * np.stack([residue.red, residue.ir]))
+    own, cross, whole = (frames.each_second(each) + TINY for each in (red * red, red * ir, ir * ir))
+    shares = np.abs(own - cross**2 / whole) / whole
+    around = np.rint(frames.times - frames.seconds[0]).astype(np.intp)[:, None] + np.arange(-4, 5)
+    median = np.sort(shares.take(around, mode="clip"))[:, 4]
+    # A ratio for every second also absorbs about half of a true impurity.
+    return np.asarray(np.sqrt(2 * median), dtype=np.float32)
 
 
 def _tainted(residue: Residue, parts: Separation) -> Singles:

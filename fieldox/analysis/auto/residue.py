@@ -14,6 +14,7 @@ from fieldox.analysis.auto.frames import (
     Spectra,
     bell,
     power,
+    slow_part,
 )
 from fieldox.analysis.auto.sensors import explained
 from fieldox.analysis.filters import convolve, low_pass
@@ -21,6 +22,8 @@ from fieldox.analysis.signals import Trace
 from fieldox.analysis.stages import Light
 
 _ANTI_ALIAS_HZ = 9.0
+# The power of white noise in the light at 50 Hz, once it is filtered and differenced.
+HISS = (np.sin(2 * np.pi * LINES_HZ / 50) / (1 + (LINES_HZ / _ANTI_ALIAS_HZ) ** 8)) ** 2
 # Longer than a slow beat, so that a pulse is no burst.
 _BURST_WINDOW = np.hanning(2 * RATE_HZ + 1) / RATE_HZ
 _BURST_POWER = 4.0
@@ -54,7 +57,9 @@ def residue_of(light: Light, acceleration: Trace | None, displacement: Trace | N
     absorbance = np.stack(
         [low_pass(-np.log(each), light.rate_hz, _ANTI_ALIAS_HZ) for each in (light.red, light.ir)]
     )
-    slopes = (np.gradient(absorbance, axis=1)[:, skipped::step] * light.rate_hz).astype(np.float32)
+    changes = np.gradient(absorbance, axis=1)[:, skipped::step] * light.rate_hz
+    # Drift would become a step, and so a broad spectrum, where the recording ends.
+    slopes = np.array([each - slow_part(each) for each in changes], np.float32)
     frames = Frames((light.first + skipped) // step, slopes.shape[1])
     artifact = explained(frames, slopes, acceleration, displacement)
     slopes -= artifact

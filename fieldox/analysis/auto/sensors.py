@@ -6,15 +6,14 @@ chance, it takes from both, so it cannot bend the ratio.
 
 import numpy as np
 
-from fieldox.analysis.auto.frames import HOP, RATE_HZ, Frames, Singles, pooled
-from fieldox.analysis.filters import low_pass, resample
+from fieldox.analysis.auto.frames import HOP, RATE_HZ, Frames, Singles, pooled, slow_part
+from fieldox.analysis.filters import resample
 from fieldox.analysis.signals import Floats, Trace
 
 # A hand at rest trembles, and shakes with the pulse, by less than this. Smaller signals are
 # shrunk away, or the pulse would be cancelled by its own echo.
 _STILL_G = 0.017
 _STILL_CYCLES = 0.14
-_SLOWEST_HZ = 0.3
 # In samples: from 80 ms early, for clocks that disagree, to 240 ms late, for blood that lags.
 _LAGS = (-2, 0, 2, 4, 6)
 _FIT_REACH_HOPS = 4
@@ -45,7 +44,7 @@ def _moving_and_steady(trace: Trace, grid: Floats) -> tuple[Floats, Floats]:
     if len(time) < 2:
         return np.zeros((len(channels), len(grid))), np.zeros((len(channels), len(grid)))
     values = np.array([resample(time, each, trace.rate_hz, grid, RATE_HZ) for each in channels])
-    steady = np.array([low_pass(each, RATE_HZ, _SLOWEST_HZ, order=2) for each in values])
+    steady = np.array([slow_part(each) for each in values])
     return values - steady, steady
 
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fieldox.analysis.auto.frames import TAPER, TINY, Frames, Singles, pooled, power
+from fieldox.analysis.auto.frames import TAPER, TINY, Singles, pooled, power
 from fieldox.analysis.auto.residue import Residue
 from fieldox.analysis.auto.separation import Separation
 from fieldox.analysis.signals import Flags, Floats
@@ -18,7 +18,7 @@ from fieldox.analysis.signals import Flags, Floats
 # How fast the ratio typically moves, per second (0.2 points of SpO2), and for how long.
 _DRIFT, _DRIFT_LASTS_S = 0.006, 12.0
 # No single second of a real pulse is taken to give the ratio better than this.
-_BEST_SECOND = 0.015
+_BEST_SECOND = 0.008
 # The reported SD. Saturation is steady for most of a study, so only a share of the drift counts;
 # weights taken from the data flatter the noise; and a real pulse's ratio is never exact.
 _DRIFT_SHARE, _NOISE_SCALE, _LEAST_SD = 0.3, 1.1, 0.0035
@@ -34,30 +34,22 @@ class Seconds:
     ir: Floats
     variance: Floats
 
-    @property
-    def times(self) -> Floats:
-        return self.first_s + np.arange(len(self.ir), dtype=np.float64)
 
-
-def each_second(frames: Frames, values: Singles) -> Floats:
-    second = np.rint(frames.sample_times).astype(np.intp)
-    return np.asarray(np.bincount(second - second[0], values), dtype=np.float64)
-
-
-def seconds_of(residue: Residue, parts: Separation) -> Seconds:
+def seconds_of(residue: Residue, parts: Separation, noise_share: Singles) -> Seconds:
     frames = residue.frames
     red, ir, guide = frames.waveforms(
         np.sqrt(parts.weight) * np.stack([residue.red, residue.ir, parts.guide])
     )
     counted = parts.weight * power(parts.guide)
     noise = np.vecdot(counted, parts.weight * parts.noise) / (counted.sum(axis=1) + TINY)
-    energy = pooled(each_second(frames, guide**2), 1) + TINY
-    first_s = round(frames.sample_times[0])
-    noise_density = frames.at(first_s + np.arange(len(energy)), noise) / (TAPER @ TAPER)
+    # Frames that hang over an end hold less of everything, noise included.
+    noise *= noise_share / pooled(frames.filled, 2)
+    energy = pooled(frames.each_second(guide**2), 1) + TINY
+    noise_density = frames.at(frames.seconds, noise) / (TAPER @ TAPER)
     return Seconds(
-        first_s,
-        each_second(frames, red * guide) / energy,
-        each_second(frames, ir * guide) / energy,
+        int(frames.seconds[0]),
+        frames.each_second(red * guide) / energy,
+        frames.each_second(ir * guide) / energy,
         _NOISE_SCALE**2 * noise_density / energy,
     )
 
