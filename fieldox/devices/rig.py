@@ -50,6 +50,11 @@ class Device(BaseModel):
             raise ValueError("it also names files, so use up to 64 letters, digits, - or _")
         return name
 
+    @field_validator("role", mode="before")
+    @classmethod
+    def _in_any_case(cls, role: Any) -> Any:
+        return role.lower() if isinstance(role, str) else role
+
     @field_validator("curve", mode="before")
     @classmethod
     def _coefficients_as_text(cls, curve: Any) -> Any:
@@ -109,7 +114,9 @@ def load_rig(path: Path | str) -> Rig:
         # Windows editors and shells add a byte-order mark, or save as UTF-16.
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
     except UnicodeDecodeError:
-        raise FieldoxError(f"{path} is not UTF-8 text; a rig is a TOML file.") from None
+        raise FieldoxError(
+            f"{path} is not UTF-8 text; a rig is a TOML file, saved as UTF-8."
+        ) from None
     return parse_rig(text, str(path), path.absolute().parent)
 
 
@@ -132,7 +139,8 @@ def _device_tables(text: str, source: str) -> list[dict[str, Any]]:
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise FieldoxError(f"{source} is not valid TOML: {error}.") from None
+        hint = " Put a path with backslashes in 'single quotes'." if "\\" in text else ""
+        raise FieldoxError(f"{source} is not valid TOML: {error}.{hint}") from None
     version = document.pop("version", RIG_VERSION)
     if type(version) is not int or version < 1:
         raise FieldoxError(f"{source}: version must be a whole number, such as {RIG_VERSION}.")

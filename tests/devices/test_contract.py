@@ -216,7 +216,7 @@ def test_over_a_pseudo_terminal(case, tmp_path):
     with terminal, driver.open(terminal.port) as link:
         driver.start(link)
         decoder, reads, count = driver.decoder(), [], 0
-        while count < 40:
+        while count < 70:
             reads.append(decoder.feed(link.read(1)).samples)
             count += len(reads[-1])
         terminal.unplug()

@@ -4,7 +4,7 @@ from fieldox.devices.rig import load_rig, parse_rig
 from fieldox.errors import FieldoxError
 from tests.devices.bench import table
 
-RIG = table("afe4400", name="left", role="control", wavelengths=[660, 905], curve=[110, -25])
+RIG = table("afe4400", name="left", role="Control", wavelengths=[660, 905], curve=[110, -25])
 RIG += table("witmotion", name="imu", port="other", mounted_on="left", axis="x")
 
 
@@ -33,6 +33,7 @@ def test_files_are_looked_for_beside_the_rig(tmp_path):
         ("", "needs a [[device]] table"),
         ("[device]\nname = 'a'", "in double brackets"),
         ("name = ", "not valid TOML"),
+        (r'port = "C:\Users"', "in 'single quotes'"),
         ("version = 2\n" + RIG, "upgrade fieldox"),
         ("[[device]]\nname = 'a'\ndriver = 'text'", "give its port or serial_number"),
         ("[[device]]\nname = 'a'\nport = 'x'", "driver is missing"),

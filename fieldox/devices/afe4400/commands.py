@@ -87,7 +87,7 @@ class Conversation:
         samples = _samples_in(bytes(self.heard))
         if len(samples) and not samples.any():  # the write to CONTROL0 was dropped
             self.control(SPI_READ)
-        elif not self.heard:
+        elif not len(samples):
             if older:  # its first start is known to fail at times
                 self._send(STOP)
                 self.heard += self._link.read(_QUIET_S)

@@ -20,7 +20,6 @@ from fieldox.simulation.boards.board import VirtualBoard, as_24_bits
 # 100 mA for each LED and a gain of 4, which give the virtual subject's own light levels.
 _POWER_ON_DRIVE = bytes([50] * len(LIGHTS) + [4])
 _COMMAND_SIZE = len(SETTINGS_HEADER) + len(_POWER_ON_DRIVE) + 2
-_ROOM_C, _WARMING_C, _WARMING_S = 27.0, 6.0, 120.0
 
 
 class PrototypeBoard(VirtualBoard[Prototype]):
@@ -38,7 +37,7 @@ class PrototypeBoard(VirtualBoard[Prototype]):
     def measure(self, times: Floats) -> NDArray[Any]:
         *currents, gain = np.divide(list(self._drive), list(_POWER_ON_DRIVE))
         light = gain * self.subject.light(times, LIGHTS, self.hand, currents)
-        celsius = _ROOM_C + _WARMING_C * (1 - np.exp(-times / _WARMING_S))
+        celsius = np.full(len(times), self.subject.tissue.temperature_c)
         return np.column_stack([np.clip(light, 0, 1) * FULL_SCALE, 100 * celsius]).round()
 
     def encode(self, samples: NDArray[Any], times: Floats) -> bytes:

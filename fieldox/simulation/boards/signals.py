@@ -8,8 +8,6 @@ from fieldox.analysis.signals import Floats
 from fieldox.sessions.channels import ACCELERATION, DISPLACEMENT, DOPPLER_PAIR, wavelengths
 from fieldox.simulation.subject import Side, VirtualSubject
 
-_SKIN_C = 33.0
-
 
 def is_light(channel: str) -> bool:
     return channel.removesuffix("_ambient") in ("red", "ir") or bool(wavelengths([channel]))
@@ -19,7 +17,7 @@ def sense(
     subject: VirtualSubject, hand: Side, times: Floats, channels: Sequence[str], full_scale: float
 ) -> Floats:
     """Rows by channels: light in counts, acceleration in g, and 0 for a name with no meaning."""
-    found: dict[str, Floats | float] = {"temperature": _SKIN_C}
+    found: dict[str, Floats | float] = {"temperature": subject.tissue.temperature_c}
     if lights := [name for name in channels if is_light(name)]:
         counts = np.rint(full_scale * np.clip(subject.light(times, lights, hand), -1, 1))
         found |= dict(zip(lights, counts.T, strict=True))
