@@ -62,10 +62,11 @@ class _Commands(TyperGroup):
         return COMMANDS
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
-        if cmd_name in COMMANDS:
-            return load_command(cmd_name)
-        close = get_close_matches(cmd_name.lower(), COMMANDS, n=1)
-        ctx.fail(f"No such command {cmd_name!r}.{f' Did you mean {close[0]!r}?' if close else ''}")
+        if cmd_name not in COMMANDS:
+            close = get_close_matches(cmd_name.lower(), COMMANDS, n=1)
+            hint = f" Did you mean {close[0]!r}?" if close else ""
+            ctx.fail(f"No such command {cmd_name!r}.{hint}")
+        return load_command(cmd_name)
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         for title, section in SECTIONS.items():
