@@ -17,7 +17,8 @@ Floats = NDArray[np.float64]
 _DRIFT = 0.003
 _SMALLEST_STEP_S = 0.015
 # A step with a single read after it must be this much larger: that read may just be late.
-_LONE_STEP_S = 0.5
+_LONE_STEP_S = 1.0
+_RUSH_S = 0.05
 # Reads that come this much faster than the device samples are a backlog being cleared.
 _CATCHING_UP = 0.2
 _BEND_S = 0.008
@@ -114,7 +115,9 @@ def _largest_step(seconds: Floats, lateness: Floats, period_s: float, jitter: fl
         return 0
     ahead = _floor_ahead(seconds, lateness, _DRIFT)
     behind = _floor_ahead(-seconds[::-1], lateness[::-1], _DRIFT)[::-1]
-    witnesses = np.arange(len(seconds) - 1, 0, -1)
+    arrived = (seconds + lateness)[1:]
+    # Reads that come in one rush count as one.
+    witnesses = np.minimum(np.arange(len(arrived), 0, -1), 1 + (arrived[-1] - arrived) / _RUSH_S)
     needed = _SMALLEST_STEP_S + 0.6 * period_s + 2 * jitter
     needed_each = needed + (_LONE_STEP_S + 10 * jitter) / witnesses
     jump = np.diff(ahead)

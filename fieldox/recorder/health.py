@@ -90,15 +90,16 @@ class Health:
         if port.ended:
             return None
         if port.unplugged:
-            return Fault("unplugged", f"{name} is unplugged. {port.failure}")
+            text = f"is not back. {port.failure}" if port.failure else "is unplugged. Plug it in."
+            return Fault("unplugged", f"{name} {text}")
         if intake.last_sample_s is not None:
             if port.listened_s - intake.last_sample_s <= intake.silence_limit_s:
                 return None
         elif port.failure:
             return Fault("no answer", f"{name} did not start. {port.failure}")
         elif port.started_s is None:
-            if now_s < _LONGEST_START_S:
-                return None
+            slow = Fault("no answer", f"{name} is slow to start. Check its cable.")
+            return slow if now_s > _LONGEST_START_S else None
         elif port.listened_s - port.started_s <= _BOOT_S + silence_limit_s(intake.header.rate_hz):
             return None
         if intake.bytes_since_sample > _TORN_BYTES:

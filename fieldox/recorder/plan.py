@@ -49,7 +49,7 @@ class Plan:
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Self:
         devices, rig_text = fields["rig"]
-        parts = {
+        parts: dict[str, Any] = {
             "output": Path(fields["output"]),
             "rig": Rig(tuple(map(Device.model_validate, devices)), rig_text),
             "protocol": ProtocolFile(parse_protocol(fields["protocol"]), fields["protocol"]),

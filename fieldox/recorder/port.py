@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from fieldox.devices.contract import Driver
-from fieldox.devices.link import DeviceError, EndOfDataError, Link
+from fieldox.devices.link import DeviceError, EndOfDataError, Link, PortBusyError
 from fieldox.devices.opening import OpenLink
 from fieldox.devices.rig import Device
 from fieldox.failures import describe
@@ -36,7 +36,7 @@ class Port:
     ) -> None:
         self.device, self.driver, self.intake = device, driver, intake
         self.name = device.name
-        # Why the link broke or the board did not start. It stands until samples come again.
+        # What keeps it from starting, other than its absence. It stands until samples come.
         self.failure = ""
         self.unplugged = self.ended = False
         self.reconnections = 0
@@ -90,7 +90,8 @@ class Port:
             self.ended = True
             self._release()
         except Exception as error:
-            self.failure = self.failure if self.unplugged else describe(error)
+            gone = isinstance(error, DeviceError) and not isinstance(error, PortBusyError)
+            self.failure = "" if gone else describe(error)
             self.unplugged = self._returning = True
             self._release()
 
@@ -119,7 +120,7 @@ class Port:
         except EndOfDataError:
             raise
         except DeviceError as error:
-            self.failure = self.failure if self.unplugged else describe(error)
+            self.failure = describe(error)
             self._revivals += 1
             self._retry_s = self._clock.now() + _RETRY_S
             if self._revivals % 2 == 0:

@@ -13,6 +13,7 @@ from fieldox.recorder.recorder import Recorder
 from fieldox.recorder.requests import Requests
 from fieldox.recorder.server import ControlServer
 from fieldox.recorder.system import caught_signals
+from fieldox_protocols.schema import Protocol
 from fieldox_storage.events import Event
 from fieldox_storage.recovery import Salvage
 
@@ -28,6 +29,8 @@ _PORT_CLOSING_S = 5.0
 # The more devices, the longer bytes gather between reads: the whole rig costs about the same.
 _REST_FOR_EACH_DEVICE_S = 0.012
 _SHORTEST_REST_S, _LONGEST_REST_S = 0.03, 0.12
+# Live readings that nobody sees and nothing acts on are taken less often on a large rig.
+_UNWATCHED_CPU_SHARE, _MOST_SKIPPED = 0.02, 4
 
 
 def run(
@@ -45,7 +48,7 @@ def run(
         recorder.open_journal(server.address)
         time.sleep(max(_OPEN_AT_S - recorder.clock.now(), 0) / recorder.clock.speed)
         recorder.open_ports()
-        crew = _Crew(recorder, watch)
+        crew = _Crew(recorder, requests, watch)
         try:
             recorder.now()
             recorder.asleep_after_s = _ASLEEP_S * recorder.clock.speed
@@ -98,8 +101,8 @@ def _is_over(recorder: Recorder, now_s: float) -> bool:
 
 
 class _Crew:
-    def __init__(self, recorder: Recorder, watch: Watcher | None) -> None:
-        self._recorder = recorder
+    def __init__(self, recorder: Recorder, requests: Requests, watch: Watcher | None) -> None:
+        self._recorder, self._requests = recorder, requests
         self._stopping, self._stopped, self._finished = (threading.Event() for _ in range(3))
         rest_s = _REST_FOR_EACH_DEVICE_S * len(recorder.ports)
         rest_s = min(max(rest_s, _SHORTEST_REST_S), _LONGEST_REST_S)
@@ -136,12 +139,16 @@ class _Crew:
 
     def _analyse(self) -> None:
         recorder = self._recorder
-        pause_s = interval_s = max(1 / recorder.clock.speed, _TICK_S)
+        needed = _acts_on_readings(recorder.plan.protocol.protocol)
+        pause_s = usual_s = max(1 / recorder.clock.speed, _TICK_S)
         while not self._stopping.wait(pause_s):
-            began = time.monotonic()
+            began, began_cpu = time.monotonic(), time.thread_time()
             recorder.guarded(lambda: recorder.conductor.analyse(recorder.now()))
-            spent_s = time.monotonic() - began
-            pause_s = max(interval_s - spent_s, min(spent_s, interval_s) / 2)
+            spent_s, interval_s = time.monotonic() - began, usual_s
+            if not needed and not self._requests.console_attached:
+                sparing_s = (time.thread_time() - began_cpu) / _UNWATCHED_CPU_SHARE
+                interval_s = min(max(sparing_s, usual_s), _MOST_SKIPPED * usual_s)
+            pause_s = max(interval_s - spent_s, min(spent_s, usual_s) / 2)
 
     def _tell(self, watch: Watcher | None) -> None:
         told, last = 0, False
@@ -150,6 +157,16 @@ class _Crew:
             events = self._recorder.logbook.since(told)
             told += len(events)
             watch(events)
+
+
+def _acts_on_readings(protocol: Protocol) -> bool:
+    """Whether an alarm, a step's end or advice on draws hangs on the live readings."""
+    return bool(protocol.clinical or protocol.limits.spo2_floor or protocol.draws_blood) or any(
+        step.spo2_range
+        or step.activity.cuff
+        or step.until in ("pulse-gone", "pulse-back", "stable")
+        for step in protocol.steps
+    )
 
 
 def _start(work: Callable[..., None], *arguments: object) -> threading.Thread:

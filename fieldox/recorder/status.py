@@ -73,7 +73,7 @@ class Status:
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Self:
-        parts = {
+        parts: dict[str, Any] = {
             "devices": [DeviceStatus(**device) for device in fields["devices"]],
             "disk": DiskStatus(**fields["disk"]),
             "alarms": [Alarm(**alarm) for alarm in fields["alarms"]],

@@ -206,7 +206,7 @@ def _times(pieces: Sequence[Piece], positions: Floats) -> tuple[Floats, NDArray[
 def _rising(times: Floats, after_s: float) -> Floats:
     """The times, each pushed just past the one before it where it is not already."""
     ramp = np.arange(1, len(times) + 1) * _LEAST_SPACING_S
-    return np.maximum.accumulate(np.maximum(times - ramp, after_s)) + ramp
+    return np.asarray(np.maximum.accumulate(np.maximum(times - ramp, after_s)) + ramp)
 
 
 def _cause(gap: Gap, faults: Sequence[Event]) -> str:

@@ -96,7 +96,7 @@ class Frames:
             self._file.seek(self.offset)
             marker, kind, length, checksum = _FRAME.unpack(self._file.read(_FRAME.size))
             end = self.offset + _FRAME.size + length
-            if marker == _MARKER and length <= _LONGEST_PAYLOAD and end <= self.size:
+            if marker == _MARKER and 0 < length <= _LONGEST_PAYLOAD and end <= self.size:
                 payload = self._file.read(length)
                 if zlib.crc32(payload, kind) == checksum:
                     self.damaged_bytes += self.offset - good_end
