@@ -8,40 +8,54 @@ import warnings
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing, contextmanager
+from typing import Protocol, TypeVar
 
 from joblib import Parallel, cpu_count, delayed, parallel_config
 from joblib.externals.loky.process_executor import BrokenProcessPool
 
-from fieldox.pipeline.job import Job, Outcome
-
 WORKER_DIED = "its worker was killed twice, perhaps for lack of memory; try it alone."
 
 
-def run_on_workers(work: Sequence[Job], jobs: int | None) -> Generator[Outcome, None, None]:
-    waiting = deque(work)
+Outcome = TypeVar("Outcome", covariant=True)
+
+
+class Job(Protocol[Outcome]):
+    """It is pickled to a worker, and reports a failure as its outcome rather than raising."""
+
+    def run(self) -> Outcome: ...
+
+    def failed(self, cause: str) -> Outcome: ...
+
+
+def run_on_workers(
+    work: Sequence[Job[Outcome]], jobs: int | None
+) -> Generator[Outcome, None, None]:
+    waiting = deque(enumerate(work))
     workers = min(jobs or cpu_count(), len(work))
     if workers == 1:
         yield from (job.run() for job in work)
         return
     while waiting:
-        begun: dict[str, Job] = {}
+        begun: dict[int, Job[Outcome]] = {}
         try:
             yield from _run(waiting, begun, workers)
         except BrokenProcessPool:
             # One death breaks the whole pool, so only running alone shows whose fault it was.
-            for job in list(begun.values()):
+            for place, job in list(begun.items()):
                 try:
-                    yield from _run(deque([job]), {}, workers)
+                    yield from _run(deque([(place, job)]), {}, workers)
                 except BrokenProcessPool:
                     yield job.failed(WORKER_DIED)
 
 
-def _run(waiting: deque[Job], begun: dict[str, Job], workers: int) -> Iterator[Outcome]:
+def _run(
+    waiting: deque[tuple[int, Job[Outcome]]], begun: dict[int, Job[Outcome]], workers: int
+) -> Iterator[Outcome]:
     def calls() -> Iterator[object]:
         while waiting:
-            job = waiting.popleft()
-            begun[job.name] = job
-            yield delayed(job.run)()
+            place, job = waiting.popleft()
+            begun[place] = job
+            yield delayed(_with_place)(place, job)
 
     with (
         parallel_config("loky", inner_max_num_threads=1, initializer=_end_with_parent),
@@ -52,9 +66,13 @@ def _run(waiting: deque[Job], begun: dict[str, Job], workers: int) -> Iterator[O
         with _workers_ignoring_interrupts():
             outcomes = parallel(calls())
         with closing(outcomes):
-            for outcome in outcomes:
-                del begun[outcome.name]
+            for place, outcome in outcomes:
+                del begun[place]
                 yield outcome
+
+
+def _with_place(place: int, job: Job[Outcome]) -> tuple[int, Outcome]:
+    return place, job.run()
 
 
 @contextmanager

@@ -26,7 +26,7 @@ _WALKING_BPM = 22.0
 _CUFF_CLOSES_S, _CUFF_OPENS_S, _FINGER_OUT_S = 6.0, 2.0, 0.5
 # Fractions of full scale.
 _AMBIENT, _LED_NOISE, _AMBIENT_NOISE, _EMPTY_PROBE = 0.003, 2.5e-5, 1.2e-5, 0.9
-_BRIGHTEST_THROUGH_FINGER = 0.45
+_MODULE_GAIN = 3.0
 _TISSUE_STEP_S = 0.25
 
 
@@ -215,10 +215,9 @@ class VirtualSubject:
         grid = np.arange(first, last + 2) * _TISSUE_STEP_S
         arterial_blood = self._fractions(grid - _TISSUE_STEP_S)
         venous_blood = arterial_blood + np.outer(0.3 * arterial_blood[:, 0], [-1, 1, 0, 0])
-        rows = np.vstack([NORMAL_BLOOD, arterial_blood, venous_blood])
+        rows = np.vstack([arterial_blood, venous_blood])
         optics = self.tissue.light(list(centres.values()), rows)
-        arterial, venous = slice(1, 1 + len(grid)), slice(1 + len(grid), None)
-        brightness = _BRIGHTEST_THROUGH_FINGER / optics.transmission[0].max()
+        arterial, venous = slice(len(grid)), slice(len(grid), None)
         tilt = self.hands[hand].tissue_ratio(times) - 1
         passed = {}
         for column, (name, nm) in enumerate(centres.items()):
@@ -230,5 +229,5 @@ class VirtualSubject:
                 + (900 - nm) / 240 * absorbance.artifact.red_only
             )
             steady = np.interp(times, grid, optics.transmission[arterial, column])
-            passed[name] = brightness * steady * np.exp(-absorbed)
+            passed[name] = _MODULE_GAIN * steady * np.exp(-absorbed)
         return passed
