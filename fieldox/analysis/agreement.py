@@ -6,9 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldox.analysis.signals import Floats
+from fieldox.analysis.signals import Flags, Floats
 
 LIMITS_SDS = 1.96
+
+_SD_PER_MAD = 1.4826
+_OUTLIER_SDS, _NEVER_OUTLYING = 6.0, 1.5
+_SKILL = 0.8
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,18 @@ def screening(measured: ArrayLike, reference: ArrayLike, limit: float) -> Screen
         true_negative=int(np.sum(~flagged & ~raised)),
         false_negative=int(np.sum(~flagged & raised)),
     )
+
+
+def outliers(errors: Floats) -> Flags:
+    """The rows with an error, in any column, of over 6 robust SDs and over 1.5 points."""
+    sizes = np.abs(errors).reshape(len(errors), -1)
+    limits = np.maximum(_OUTLIER_SDS * _SD_PER_MAD * np.median(sizes, axis=0), _NEVER_OUTLYING)
+    return np.asarray((sizes > limits).any(axis=1))
+
+
+def has_skill(error: float, error_of_guessing: float) -> bool:
+    """Whether a held-out ARMS is clearly below that of always answering the mean."""
+    return error < _SKILL * error_of_guessing
 
 
 def complete_pairs(measured: ArrayLike, reference: ArrayLike) -> tuple[Floats, Floats]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -48,6 +48,14 @@ def analyser_agreement(draws: Sequence[Draw]) -> list[AnalyserAgreement]:
     return [
         AnalyserAgreement(*key, agreement(*zip(*pairs.values(), strict=True)))
         for key, pairs in _paired(draws).items()
+    ]
+
+
+def analyser_findings(draws: Sequence[Draw]) -> list[dict[str, Any]]:
+    """The agreement as plain values, for a calibration's file."""
+    return [
+        {"first": first, "second": second, "quantity": quantity, **vars(figures)}
+        for first, second, quantity, figures in analyser_agreement(draws)
     ]
 
 

@@ -13,6 +13,7 @@ from fieldox.analysis.hemoglobin.points import NOISE_LIMIT, Points, misfit, pool
 from fieldox.analysis.hemoglobin.pulses import Seconds, pulse_seconds
 from fieldox.analysis.readings import Reason
 from fieldox.analysis.signals import Floats
+from fieldox.calibration.analysers import reconcile
 from fieldox.calibration.draws import Draw, draws_of
 from fieldox.calibration.selection import WITHIN_S, Plateau, draw_problems, select_seconds
 from fieldox.sessions.channels import oximetry_pair
@@ -51,7 +52,7 @@ def candidates_of(
     session: Session, probe: str, channels: Sequence[str], plateau: Plateau
 ) -> list[Candidate]:
     """One for every draw in the session. Only the signal near draws is read."""
-    stream, draws = session.streams[probe], draws_of(session.events)
+    stream, draws = session.streams[probe], reconcile(draws_of(session.events))
     reference = empty_probe_light(stream.header, session.events, stream.read)
     empty_probe = reference.log_light(channels) if reference else None
     problems = iter(draw_problems(draws, probe, session.events, plateau))

@@ -95,12 +95,13 @@ def parse_lab_values(
     return LabValues({name: round(value, 6) for name, value in values.items()}, warnings)
 
 
-def lab_event(draw: Event, analyser: str, values: Mapping[str, float]) -> Event:
-    """The log entry for one run of the stored blood mark `draw`."""
+def lab_event(draw: Event, analyser: str, values: Mapping[str, float], file: str = "") -> Event:
+    """The log entry for one run of the stored blood mark `draw`, and the file that it came from."""
     if not values:
         raise FieldoxError("There is no lab value to store; give at least one, such as sO2.")
     details = {"draw": draw.id, "analyser": analyser.strip(), **values}
-    return signed(Event(draw.time, "lab", draw.label, details=details))
+    origin = {"file": file} if file else {}
+    return signed(Event(draw.time, "lab", draw.label, details=details | origin))
 
 
 def _in_g_per_dl(cell: Cell) -> float:

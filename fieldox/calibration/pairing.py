@@ -1,7 +1,6 @@
 """A probe's readings paired with blood draws or with a reference oximeter."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ from fieldox.analysis.plateau import STABLE_WITHIN, drift
 from fieldox.analysis.readings import Readings
 from fieldox.analysis.signals import Floats
 from fieldox.calibration.analysers import reconcile
-from fieldox.calibration.draws import Draw, draws_of
+from fieldox.calibration.draws import draws_of
 from fieldox.calibration.selection import (
     UNSTABLE,
     Plateau,
@@ -70,10 +69,9 @@ def pair_draws(
     probe: str,
     readings: Readings,
     plateau: Plateau = Plateau.SIGNAL,
-    draws: Sequence[Draw] | None = None,
 ) -> list[Pair]:
-    """One pair for every draw, used or not. Give `draws` if they were reconciled study-wide."""
-    draws = reconcile(draws_of(session.events)) if draws is None else draws
+    """One pair for every draw, used or not."""
+    draws = reconcile(draws_of(session.events))
     problems = draw_problems(draws, probe, session.events, plateau)
     pairs = []
     for draw, problem, agrees in zip(draws, problems, agree_with_neighbours(draws), strict=True):

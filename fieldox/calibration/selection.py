@@ -77,11 +77,6 @@ def agree_with_neighbours(draws: Sequence[Draw]) -> Flags:
     return stable_draws([draw.time_s for draw in draws], saturations)
 
 
-def without_plateaus(reasons: Sequence[str]) -> bool:
-    """Whether so many draws were taken on slopes that the study cannot have had plateaus."""
-    return reasons.count(UNSTABLE) > reasons.count("")
-
-
 def _excluded_stretch(time_s: float, probe: str, events: Sequence[Event]) -> str:
     covering = (e for e in exclusions(probe, events) if e.time <= time_s <= e.details["end_s"])
     return next((f"excluded: {event.label}" for event in covering), "")

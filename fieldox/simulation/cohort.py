@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldox.analysis.signals import Floats
 from fieldox.errors import FieldoxError
+from fieldox.simulation.lab import lab_results
 from fieldox.simulation.subject import Activity, VirtualSubject
 from fieldox.simulation.truth import add_truth
 from fieldox.version import __version__
@@ -39,10 +40,8 @@ _SATURATIONS = (98, 92, 85, 78, 72, 99.5, 94, 87, 80, 73)
 _DOSES = (0, 0.15, 0.3, 0.45, 0.55, 0.7, 0.85, 1, 1, 0.9)
 # Subjects take turns: the highest HbCO and HbMet that each reaches, or None for their own.
 _ARMS = ((15.0, None), (None, 10.0), (None, None), (10.0, 6.0))
-# HbO2, RHb, HbCO, HbMet: each analyser's offset, and the SD of one run.
-_ANALYSERS = {"A": (-0.1, 0.0, 0.1, 0.0), "B": (0.1, 0.05, -0.2, 0.05)}
-_RUN_SD = (0.3, 0.2, 0.25, 0.12)
-_MOST_LED_MA_PER_LEAST = 15
+# LED current in mA times gain, as the eight-wavelength module starts, and the most it can add.
+_FIRST_DRIVE, _MOST_RAISED = 400.0, 12
 
 
 def simulate_cohort(
@@ -128,18 +127,8 @@ def _run_levels(
 def _draw(
     writer: SessionWriter, subject: VirtualSubject, mark: Event, random: np.random.Generator
 ) -> None:
-    mark = writer.add_event(mark)
-    blood = np.ravel(subject.truth(mark.time)[2:])
-    if mark.details["source"] == "venous":
-        blood += 0.3 * blood[0] * np.array([-1, 1, 0, 0])
-    for analyser, offset in _ANALYSERS.items():
-        found = np.maximum(blood + offset + random.normal(0, _RUN_SD), 0)
-        hbo2, rhb, hbco, hbmet = 100 * found / found.sum()
-        values = {"so2": 100 * hbo2 / (hbo2 + rhb), "hbo2": hbo2, "rhb": rhb, "hbco": hbco}
-        values |= {"hbmet": hbmet, "thb": subject.tissue.thb + random.normal(0, 0.1)}
-        printed = {name: round(float(value), 1) for name, value in values.items()}
-        details = {"draw": mark.id, "analyser": analyser, **printed}
-        writer.add_event(Event(mark.time, "lab", mark.label, details=details))
+    for run in lab_results(subject, writer.add_event(mark), random):
+        writer.add_event(run)
 
 
 def _add_probe(writer: SessionWriter, subject: VirtualSubject, duration_s: float) -> None:
@@ -147,7 +136,7 @@ def _add_probe(writer: SessionWriter, subject: VirtualSubject, duration_s: float
     times = np.arange(round(duration_s * _PROBE.rate_hz)) / _PROBE.rate_hz
     raised_s = _EMPTY_S + 1
     first = subject.light(times[times < raised_s], CHANNELS)
-    raised = np.clip(0.4 / first[-1], 1, _MOST_LED_MA_PER_LEAST).round(1)
+    raised = np.clip(0.4 / first[-1], 1, _MOST_RAISED).round(1)
     light = np.vstack([first, subject.light(times[times >= raised_s], CHANNELS, drive=raised)])
     _set_drive(writer, 0.0, np.ones(len(CHANNELS)))
     _set_drive(writer, raised_s, raised)
@@ -157,6 +146,6 @@ def _add_probe(writer: SessionWriter, subject: VirtualSubject, duration_s: float
 
 
 def _set_drive(writer: SessionWriter, time_s: float, drive: Floats) -> None:
-    scale = dict(zip(CHANNELS, drive.tolist(), strict=True))
+    scale = dict(zip(CHANNELS, (_FIRST_DRIVE * drive).round().tolist(), strict=True))
     details = {"settings": {}, "scale": scale}
     writer.add_event(Event(time_s, "hardware", device=_PROBE.name, details=details))

@@ -20,6 +20,8 @@ _FORWARD = {f"stage-{stage}-{rule}": (stage, rule) for stage in (1, 2, 3, 4) for
 METHODS = ("regularised", "regularised-ratios", *_FORWARD, "pca", "direct")
 # The ARMS that the thesis asks of each fraction at SaO2 of 90-100 %. Errors are weighed by it.
 _NEEDED = np.array([2.0, 2.0, 3.0, 1.0])
+# Of a dozen models one wins by luck, so it must beat the first by this much.
+_CLEARLY_BETTER = 0.85
 
 
 @dataclass(frozen=True)
@@ -99,4 +101,6 @@ def _predictions(training: Training, tested: Flags, methods: Sequence[str]) -> F
 
 
 def _best(found: Floats, fractions: Floats) -> int:
-    return int((arms(found, fractions) / _NEEDED).sum(axis=-1).argmin())
+    scores = (arms(found, fractions) / _NEEDED).sum(axis=-1)
+    scores[0] *= _CLEARLY_BETTER
+    return int(scores.argmin())

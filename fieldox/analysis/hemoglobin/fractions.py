@@ -60,7 +60,7 @@ def calibrated_fractions(
     reason[read[~(values[read] > _IMPOSSIBLE).all(axis=1)]] = Reason.IMPOSSIBLE_RATIO
     values = np.where((reason == "")[:, None], possible_fractions(values), np.nan)
     values[:, [name in model.useless for name in FRACTIONS]] = np.nan
-    if len(model.useless) == len(FRACTIONS):
+    if not model.usable:
         reason[reason == ""] = USELESS
 
     flags = {

@@ -94,6 +94,10 @@ class HemoglobinModel:
     def channels(self) -> tuple[str, ...]:
         return self.optics.channels
 
+    @property
+    def usable(self) -> bool:
+        return len(self.useless) < len(FRACTIONS)
+
     def referred(self, points: Points, empty_probe: Floats | None) -> Points:
         """The points with their transmission on the footing that the model was trained on."""
         if self.empty_probe is None:

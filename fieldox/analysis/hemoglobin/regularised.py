@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 
+from fieldox.analysis.agreement import outliers
 from fieldox.analysis.hemoglobin.regression import Regression, Terms, parameters, term_values
 from fieldox.analysis.hemoglobin.training import Training
-from fieldox.analysis.signals import Flags, Floats
+from fieldox.analysis.signals import Floats
 
 _TUNING_FOLDS = 5
 # Variances below these are not blown up by whitening: for the linear terms, then for the others.
@@ -22,12 +23,11 @@ _RATIO_FLOORS, _TRANSMISSION_FLOORS = (1e-5, 1e-2), (1e-4, 1e-1)
 _MOST_SQUARED, _MOST_CUBED = 8, 3
 # One subject's draws share an error, so this share of the weight on their mean is taken off.
 _SHARED = 0.5
-_USUAL_LOG_PENALTY, _PULL_TO_USUAL = -2.0, 0.003
-_OUTLIER_SDS, _NEVER_OUTLYING = 6.0, 1.5
+_USUAL_LOG_PENALTY, _PULL_TO_USUAL = -3.5, 0.005
 
 
 def fit_regularised(training: Training, *, transmission: bool = True) -> Regression:
-    """Fit, then fit again without the draws that lie far from the rest, such as mislabelled ones."""
+    """Fit, then fit again without draws that lie far from the rest, as mislabelled ones do."""
     kept = np.ones(len(training), bool)
     for _ in range(3):
         regression = _fit(training[kept], transmission)
@@ -37,12 +37,6 @@ def fit_regularised(training: Training, *, transmission: bool = True) -> Regress
             break
         kept &= sound
     return regression
-
-
-def outliers(errors: Floats) -> Flags:
-    """The rows in which any fraction's error is far beyond the usual one."""
-    sd = 1.4826 * np.median(np.abs(errors), axis=0)
-    return np.asarray((np.abs(errors) > np.maximum(_OUTLIER_SDS * sd, _NEVER_OUTLYING)).any(axis=1))
 
 
 def _fit(training: Training, transmission: bool) -> Regression:

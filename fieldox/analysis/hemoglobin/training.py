@@ -31,7 +31,7 @@ class Training:
         )
 
     def folds(self, count: int) -> NDArray[np.intp]:
-        """Each row's fold. A subject stays whole, and every fold gets its share of raised levels."""
+        """Each row's fold. Subjects stay whole, and the raised levels are shared out evenly."""
         _, subject = np.unique(self.subjects, return_inverse=True)
         raised = np.bincount(subject, self.fractions[:, 2:].sum(axis=1)) / np.bincount(subject)
         ranks = np.argsort(np.argsort(raised, kind="stable"))

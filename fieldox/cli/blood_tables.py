@@ -1,0 +1,72 @@
+"""What `fieldox blood` prints."""
+
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+
+from fieldox.calibration.analysers import analyser_findings
+from fieldox.calibration.draws import ARTERIAL, Draw, given
+from fieldox.calibration.lab_entry import list_draws
+from fieldox.calibration.lab_import import LabImport
+from fieldox.calibration.lab_values import TITLES
+from fieldox.cli.calibration_summary import show_analysers
+from fieldox.cli.output import say, show, show_table, warn
+from fieldox.errors import FieldoxError
+from fieldox.exchange.tables.writer import write_rows
+
+
+def show_draws(draws: Sequence[Draw], *, runs: bool = False, csv: bool = False) -> None:
+    """A draw's values are the mean of its runs, with what follows from them; a run's are as given."""
+    rows = [row for draw in draws for row in _rows(draw, runs, 3 if csv else 1)]
+    middle = ("run", "analyser") if runs else ("runs",)
+    header = ("sample", "time_s", "source", "syringe", *middle, *TITLES, "note")
+    if csv:
+        write_rows(sys.stdout, header, rows)
+        return
+    filled = [at for at in range(len(header)) if any(row[at] for row in rows)]
+    titles = [TITLES.get(header[at], header[at]) for at in filled]
+    show_table(titles, [[row[at] for at in filled] for row in rows])
+
+
+def show_agreement(draws: Sequence[Draw]) -> None:
+    show_analysers(analyser_findings(draws))
+
+
+def finish_import(plan: LabImport, *, skip_bad: bool, dry_run: bool) -> None:
+    for problem in plan.problems:
+        say(f"{'skipped' if skip_bad else 'error'}: {problem}")
+    if plan.problems and not (skip_bad and plan.results):
+        way_out = "Correct the table" + ", or take the rest with --skip-bad" * bool(plan.results)
+        raise FieldoxError(f"Nothing was imported. {way_out}.")
+    for note in dict.fromkeys(plan.notes):
+        warn(note)
+    if not dry_run:
+        plan.store()
+        for draw in list_draws(plan.session):
+            if any(run.outlier for run in draw.runs):
+                warn(f"Sample {draw.sample}: {draw.problem or 'an outlying run is left out'}.")
+    draws = sum(bool(runs) for _, runs in plan.results)
+    parts = [f"{'Would import' if dry_run else 'Imported'} {plan.runs} results for {draws} draws"]
+    parts += [f"{plan.new_marks} marks made from time_s"] * bool(plan.new_marks)
+    parts += [f"{plan.already_stored} were there already"] * bool(plan.already_stored)
+    show(f"{'; '.join(parts)}.")
+
+
+def _rows(draw: Draw, runs: bool, decimals: int) -> Iterator[tuple[str, ...]]:
+    def numbers(values: Mapping[str, float]) -> list[str]:
+        return [
+            str(round(values[name], decimals) + 0.0) if name in values else "" for name in TITLES
+        ]
+
+    start = (draw.sample, f"{draw.time_s:.{decimals}f}", draw.source, draw.syringe)
+    # The source has a column of its own.
+    note = draw.problem if draw.source == ARTERIAL or not draw.runs else ""
+    if not runs:
+        outliers = sum(run.outlier for run in draw.runs)
+        note = note or f"{outliers} outlying" * bool(outliers)
+        yield (*start, str(len(draw.runs)), *numbers(draw.values), note)
+    elif not draw.runs:
+        yield (*start, "", "", *numbers({}), note)
+    else:
+        for number, run in enumerate(draw.runs, 1):
+            said = "outlier" if run.outlier else note
+            yield (*start, str(number), run.analyser, *numbers(given(run.event)), said)
