@@ -62,7 +62,7 @@ def _least_squares(ratio: Floats, saturation: Floats, form: str) -> Curve:
 
     def fitted(bend: float) -> tuple[Floats, float]:
         columns = powers / (1 + bend * ratio)[:, None]
-        coefficients = np.linalg.lstsq(columns, saturation)[0]
+        coefficients = np.linalg.lstsq(columns, saturation)[0].astype(float)
         return coefficients, float(np.sum((columns @ coefficients - saturation) ** 2))
 
     if form != "rational":

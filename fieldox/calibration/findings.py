@@ -45,13 +45,16 @@ def findings(
         "subjects": len(set(training.subjects)),
         "draws": len(training),
         "plateau": str(study.plateau),
-        "agreement": {name: vars(agreement(*pair)) for name, pair in _columns(found, lab).items()},
+        "agreement": _agreement(found, lab),
         "by_saturation": {
             name: {"n": rows.sum(), "arms": _arms(found[rows], lab[rows]), "needed": NEEDED[name]}
             for name, rows in (("90-100", high), ("70-90", ~high))
         },
         "screening": {name: _screening(name, found, lab) for name in SCREENING_LIMITS},
         "comparison": {name: _arms(values, lab) for name, values in comparison.held_out.items()},
+        "comparison_agreement": {
+            name: _agreement(values, lab) for name, values in comparison.held_out.items()
+        },
         "baselines": {"mean": _arms(comparison.guessed, lab), "beer-lambert": _arms(plain, lab)},
         "fold_choices": comparison.fold_choices,
         "validation": _validation(study, training, comparison),
@@ -111,6 +114,18 @@ def _screening(name: str, found: Floats, lab: Floats) -> dict[str, float]:
 def _columns(found: Floats, lab: Floats) -> dict[str, tuple[Floats, Floats]]:
     columns = {name: (found[:, at], lab[:, at]) for at, name in enumerate(FRACTIONS)}
     return columns | {"spo2": (functional_saturation(found), functional_saturation(lab))}
+
+
+def _agreement(found: Floats, lab: Floats) -> dict[str, dict[str, float]]:
+    """With `within_needed`, the percentage of draws whose error is no more than `NEEDED`."""
+    figures = {}
+    high = functional_saturation(lab) >= 90
+    for name, (values, truth) in _columns(found, lab).items():
+        figures[name] = {key: round(v, 3) for key, v in vars(agreement(values, truth)).items()}
+        if name in NEEDED["90-100"]:
+            limits = np.where(high, NEEDED["90-100"][name], NEEDED["70-90"][name])
+            figures[name]["within_needed"] = round(100 * np.mean(abs(values - truth) <= limits), 1)
+    return figures
 
 
 def _arms(found: Floats, lab: Floats) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """From a study's sessions to a validated hemoglobin model."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -26,6 +27,8 @@ from fieldox_storage.reader import Session
 FEWEST_SUBJECTS, FEWEST_DRAWS = FOLDS, 30
 _ADVISED_SUBJECTS = 20
 _NAMED_OUTLIERS = 5
+# Errors of a few points are the model's own; a swapped syringe shows as a larger one.
+_SWAPPED = 5.0
 # Blood that varies less than this (an SD, in points) shows a model nothing but analyser noise.
 _LEAST_SPREAD = np.array([1.0, 1.0, 1.0, 0.4])
 
@@ -126,8 +129,7 @@ def _name_outliers(
     errors = comparison.nested - training.fractions
     for own in (training.subjects == subject for subject in np.unique(training.subjects)):
         errors[own] -= np.median(errors[own], axis=0)
-    # Errors of a few points are the model's own; a swapped syringe shows as a larger one.
-    far = [used[at] for at in np.flatnonzero(outliers(errors) & (np.abs(errors).max(axis=1) > 5))]
+    far = list(compress(used, outliers(errors) & (np.abs(errors).max(axis=1) > _SWAPPED)))
     if far:
         named = ", ".join(f"{e.session} sample {e.draw.sample}" for e in far[:_NAMED_OUTLIERS])
         more = f" and {len(far) - _NAMED_OUTLIERS} more" if len(far) > _NAMED_OUTLIERS else ""

@@ -37,7 +37,8 @@ class HemoglobinOptions:
             raise FieldoxError(
                 f"--wavelengths takes four or more, as in 612,660,730,890; got {listed}."
             )
-        centres, widths = {}, {}
+        centres: dict[str, float] = {}
+        widths: dict[str, float] = {}
         for text in leds:
             if (led := _LED.fullmatch(text.replace(" ", ""))) is None:
                 raise FieldoxError(f"--led takes 612nm=613.4 or 612nm=613.4,18; got {text!r}.")

@@ -1,6 +1,5 @@
 """Which blood mark each row of a lab's table belongs to."""
 
-import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -8,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fieldox.analysis.signals import Floats
 from fieldox.calibration.draws import ARTERIAL
 from fieldox.calibration.lab_table import LabRow
 from fieldox.errors import FieldoxError
@@ -74,7 +74,7 @@ class Matcher:
         numbers = [_sample_number(group[0]) for _, group in draws]
         if None in numbers or len(set(numbers)) < len(numbers):
             numbers = list(range(1, len(draws) + 1))
-        marks = {}
+        marks: dict[int, Event] = {}
         for number, (time_s, group) in zip(numbers, draws, strict=True):
             source = next(
                 (row.source for row in group if row.source not in ("", ARTERIAL)), ARTERIAL
@@ -151,7 +151,7 @@ class Matcher:
     def _check_clock(
         self, rows: Sequence[LabRow], marks: Sequence[Event], matched: dict[int, Event]
     ) -> None:
-        """A wrong clock can hand every result to its neighbour, so look for a shift that fits better."""
+        """A wrong clock can hand every result to its neighbour, so look for a better shift."""
         times = {}
         for row in (row for row in rows if "time_s" not in row.keys):
             try:
@@ -167,14 +167,14 @@ class Matcher:
         if _worst(apart - shift_s) <= _ALIGNED_S and not same:
             offset_s = self.offset_s + float(np.median(apart[np.arange(len(apart)), nearest]))
             raise FieldoxError(
-                f"The rows' times fit the marks only if the analyser's clock is {abs(offset_s):.0f} s "
-                f"{'ahead' if offset_s > 0 else 'behind'}; if so, add --offset={offset_s:.0f}. "
-                "Nothing was imported."
+                "The rows' times fit the marks only if the analyser's clock is "
+                f"{abs(offset_s):.0f} s {'ahead' if offset_s > 0 else 'behind'}; if so, add "
+                f"--offset={offset_s:.0f}. Nothing was imported."
             )
 
 
-def _worst(apart: np.ndarray) -> float:
-    return float(np.abs(apart).min(axis=1).max(initial=-math.inf))
+def _worst(apart: Floats) -> float:
+    return float(np.abs(apart).min(axis=1).max())
 
 
 def _applies(way: str, rows: Sequence[LabRow], marks: Sequence[Event]) -> bool:

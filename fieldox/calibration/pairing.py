@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -80,10 +80,11 @@ def pair_draws(
         )
         pairs.append(
             Pair(
-                *(session.header.subject, session.path.name, probe, draw.sample, draw.time_s),
-                draw.so2,
-                problem or excluded,
-                *_signal(readings, rows),
+                *(session.header.subject, session.path.name, probe, draw.sample),
+                time_s=draw.time_s,
+                reference=draw.so2,
+                excluded=problem or excluded,
+                **_signal(readings, rows),
                 hbco=draw.values.get("hbco", math.nan),
                 hbmet=draw.values.get("hbmet", math.nan),
                 agrees_with_neighbour=bool(agrees),
@@ -126,7 +127,7 @@ def pair_oximeter(
         elif plateau != Plateau.OFF and abs(change) > 2 * STABLE_WITHIN:
             excluded = UNSTABLE
         where = (session.header.subject, session.path.name, probe, "", float(start_s + end_s) / 2)
-        pairs.append(Pair(*where, saturation, excluded, *_signal(readings, rows)))
+        pairs.append(Pair(*where, saturation, excluded, **_signal(readings, rows)))
     return ReferencePairs(pairs, delay_s)
 
 
@@ -159,13 +160,12 @@ def _read_at(time_s: Floats, values: Floats, wanted_s: Floats) -> Floats:
     return np.where(time_s[after] - time_s[after - 1] > longest_s, np.nan, found)
 
 
-def _signal(
-    readings: Readings, rows: NDArray[np.intp]
-) -> tuple[float, float, float, float, float, int]:
-    def middle(column: Floats) -> float:
-        values = column[rows][np.isfinite(column[rows])]
-        return float(np.median(values)) if len(values) else math.nan
-
-    start_s, end_s = readings.time_s[rows[[0, -1]]].tolist() if len(rows) else (math.nan,) * 2
-    medians = middle(readings.ratio), middle(readings.spo2), middle(readings.perfusion_pct)
-    return (*medians, start_s, end_s, len(rows))
+def _signal(readings: Readings, rows: NDArray[np.intp]) -> dict[str, Any]:
+    """The fields of `Pair` that describe the signal."""
+    if not len(rows):
+        return {}
+    columns = {name: getattr(readings, name)[rows] for name in ("ratio", "spo2", "perfusion_pct")}
+    known = {name: column for name, column in columns.items() if np.isfinite(column).any()}
+    medians = {name: float(np.nanmedian(column)) for name, column in known.items()}
+    start_s, end_s = readings.time_s[rows[[0, -1]]].tolist()
+    return {**medians, "start_s": start_s, "end_s": end_s, "seconds": len(rows)}

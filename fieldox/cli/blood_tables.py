@@ -15,7 +15,7 @@ from fieldox.exchange.tables.writer import write_rows
 
 
 def show_draws(draws: Sequence[Draw], *, runs: bool = False, csv: bool = False) -> None:
-    """A draw's values are the mean of its runs, with what follows from them; a run's are as given."""
+    """A draw shows the mean of its runs and what follows from it; a run, what was given."""
     rows = [row for draw in draws for row in _rows(draw, runs, 3 if csv else 1)]
     middle = ("run", "analyser") if runs else ("runs",)
     header = ("sample", "time_s", "source", "syringe", *middle, *TITLES, "note")

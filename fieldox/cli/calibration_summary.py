@@ -92,7 +92,7 @@ def show_analysers(rows: Iterable[Mapping[str, Any]]) -> None:
 
 def _show_details(found: Mapping[str, Any]) -> None:
     show_analysers(found["analysers"])
-    ranges = {}
+    ranges: dict[str, Any] = {}
     for name, part in found["by_saturation"].items():
         ranges |= {f"{name} % ({part['n']} draws)": part["arms"], f"{name} % needs": part["needed"]}
     _errors("ARMS by saturation, beside what clinical use needs", "SaO2", ranges)

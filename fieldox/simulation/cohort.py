@@ -10,6 +10,7 @@ from fieldox.analysis.signals import Floats
 from fieldox.errors import FieldoxError
 from fieldox.simulation.lab import lab_results
 from fieldox.simulation.subject import Activity, VirtualSubject
+from fieldox.simulation.tissue import Tissue
 from fieldox.simulation.truth import add_truth
 from fieldox.version import __version__
 from fieldox_storage.events import Event, blood_mark
@@ -49,11 +50,13 @@ def simulate_cohort(
     subjects: int,
     *,
     seed: int = 0,
+    led_spread_nm: float = 0.0,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> list[Path]:
     """Write one session a subject: ten plateaus of 70 to 100 %, with two arterial draws each.
 
-    HbCO goes up to 15 % and HbMet up to 10 %. No two seeds share a subject.
+    HbCO goes up to 15 % and HbMet up to 10 %. No two seeds share a subject. All wear the same
+    probe, unless `led_spread_nm` gives the SD of each LED's centre from one probe to the next.
     """
     if subjects < 1 or seed < 0:
         raise FieldoxError("A cohort needs one or more subjects, and a seed of 0 or more.")
@@ -62,15 +65,17 @@ def simulate_cohort(
     if taken := next((path for path in paths if path.exists()), None):
         raise FieldoxError(f"{taken} exists, and a session is never overwritten; use a new folder.")
     for number, path in enumerate(paths):
-        _write_subject(path, seed, number)
+        _write_subject(path, seed, number, led_spread_nm)
         if progress:
             progress("Simulating subjects", number + 1, subjects)
     return paths
 
 
-def _write_subject(path: Path, seed: int, number: int) -> None:
+def _write_subject(path: Path, seed: int, number: int, led_spread_nm: float) -> None:
     random = np.random.default_rng([seed, number])
-    subject = VirtualSubject(int(random.integers(1 << 31)))
+    person = int(random.integers(1 << 31))
+    subject = VirtualSubject(person)
+    subject.tissue = Tissue(person, spread_nm=led_spread_nm)
     header = SessionHeader(
         subject=path.stem,
         start_time=datetime.now().astimezone().replace(microsecond=0),

@@ -68,7 +68,7 @@ def calibrated_fractions(
         for name, limit in SCREENING_LIMITS.items()
     }
     flags[OUTSIDE] = strange | exceeded.any(axis=1)
-    warnings = _warnings(model, exceeded.any(axis=0), bool(strange.any()))
+    warnings = _warnings(model, exceeded, bool(strange.any()))
     return _fractions(times, values, flags, reason, warnings)
 
 
@@ -105,7 +105,7 @@ def _warnings(model: HemoglobinModel, exceeded: Flags, strange: bool) -> list[st
         f"{TITLES[name]} goes outside the range that {model.name} was trained on "
         f"({max(known.lowest[at], 0):.0f} to {known.highest[at]:.0f} %); do not trust it there."
         for at, name in enumerate(FRACTIONS)
-        if exceeded[at] and name not in model.useless
+        if exceeded[:, at].any() and name not in model.useless
     ]
     if strange:
         warnings.append(

@@ -61,7 +61,8 @@ class TrainingRange:
 
     def exceeded(self, fractions: Floats) -> Flags:
         """Points by `FRACTIONS`."""
-        return (fractions < self.lowest - _MARGINS) | (fractions > self.highest + _MARGINS)
+        too_low, too_high = fractions < self.lowest - _MARGINS, fractions > self.highest + _MARGINS
+        return np.asarray(too_low | too_high)
 
     def strange(self, points: Points) -> Flags:
         distance = np.linalg.norm((_light(points) - self.centre) @ self.whitening, axis=1)

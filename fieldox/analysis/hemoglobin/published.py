@@ -51,7 +51,7 @@ class PublishedModels:
 
     @cached_property
     def _gram(self) -> Floats:
-        return self._columns.T @ self._columns
+        return np.asarray(self._columns.T @ self._columns)
 
     def forward(self, stage: int, rule: StoppingRule) -> Regression:
         """Stage 1 chooses among linear terms; 2 adds squares, 3 cubes and 4 cross products."""
@@ -83,7 +83,7 @@ class PublishedModels:
         factors = range(self._ideal.shape[1])
         terms = np.array([(*pair, 0) for pair in combinations_with_replacement(factors, 2)])
         columns = term_values(self._variables, terms)
-        weights = np.linalg.lstsq(columns, self._training.fractions)[0]
+        weights = np.linalg.lstsq(columns, self._training.fractions)[0].astype(float)
         return self._regression("fractions", terms, weights)
 
     def _of_ratios(self, weights: Floats) -> Regression:

@@ -7,6 +7,7 @@ for all channels, so blanking a fault or a jolt changes no ratio.
 """
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -30,6 +31,7 @@ _USUAL_SPAN_S = 11
 _AFTER_CHANGE_S = 0.5
 _FAULT_REACH = 3
 _REASON = f"U{max(map(len, Reason))}"
+_Ends = Literal["constant", "edge", "reflect"]
 
 
 @dataclass(frozen=True)
@@ -158,6 +160,6 @@ def _per_second(values: Floats) -> Floats:
     return np.asarray(values.reshape(-1, _RATE_HZ, *values.shape[1:]).mean(axis=1))
 
 
-def _around(values: Floats, span: int, ends: str = "constant") -> Floats:
+def _around(values: Floats, span: int, ends: _Ends = "constant") -> Floats:
     """The `span` values centred on each, along a new last axis."""
-    return sliding_window_view(np.pad(values, span // 2, ends), span)  # type: ignore[call-overload,no-any-return]
+    return sliding_window_view(np.pad(values, span // 2, ends), span)

@@ -1,0 +1,132 @@
+"""Measure hemoglobin calibration on simulated cohorts: accuracy, refusals and speed.
+
+python scripts/benchmark_hemoglobin.py [--quick] [--cohorts N] [--led-spread NM]
+"""
+
+import argparse
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import numpy as np
+
+from fieldox.analysis.hemoglobin.model import HemoglobinModel
+from fieldox.analysis.hemoglobin.optics import FRACTIONS, TITLES
+from fieldox.analysis.signals import Floats
+from fieldox.calibration.draws import given
+from fieldox.calibration.hemoglobin import calibrate_hemoglobin
+from fieldox.calibration.hemoglobin_options import HemoglobinOptions
+from fieldox.calibration.study import Study
+from fieldox.cli.output import show_table
+from fieldox.errors import FieldoxError
+from fieldox.models.hemoglobin import empty_probe_light, estimate_fractions
+from fieldox.models.spectra import builtin_spectra
+from fieldox.simulation.cohort import CHANNELS, simulate_cohort
+from fieldox_storage.events import correction
+from fieldox_storage.header import StreamHeader
+from fieldox_storage.reader import Block, Session
+from fieldox_storage.writer import edit_session
+
+TRAINED, UNSEEN, TIMED = 20, 20, 30
+TARGETS = ("1.50", "1.50", "1.50", "0.50")
+
+
+def calibrate(paths: list[Path]) -> HemoglobinModel:
+    return calibrate_hemoglobin(Study(paths), HemoglobinOptions(), "model.json")
+
+
+def errors_each_second(model: HemoglobinModel, path: Path) -> Floats:
+    """From when the finger is in, the ramps between plateaus included."""
+    with Session(path) as session:
+        probe, truth = session.streams["multi"], session.streams["truth"]
+        empty = empty_probe_light(probe.header, session.events, probe.read)
+        true = np.column_stack([truth.channel(f"true_{name}") for name in FRACTIONS])
+        times = np.arange(session.events_of("step")[1].time, len(true))
+        found = estimate_fractions(model, probe.header, probe.read(), session.events, times, empty)
+    return np.column_stack([getattr(found, name) for name in FRACTIONS]) - true[times.astype(int)]
+
+
+def accuracy(folder: Path, cohorts: int, led_spread_nm: float) -> None:
+    def row(name: str, errors: Floats, claimed: str = "", method: str = "") -> list[str]:
+        figures = (f"{value:.2f}" for value in np.sqrt(np.nanmean(errors**2, axis=0)))
+        return [name, *figures, f"{100 * np.isfinite(errors[:, 0]).mean():.1f} %", claimed, method]
+
+    rows, pooled = [], []
+    for seed in range(cohorts):
+        paths = simulate_cohort(
+            folder / str(seed), TRAINED + UNSEEN, seed=seed, led_spread_nm=led_spread_nm
+        )
+        model = calibrate(paths[:TRAINED])
+        pooled.append(np.vstack([errors_each_second(model, path) for path in paths[TRAINED:]]))
+        rows.append(row(f"seed {seed}", pooled[-1], f"{model.arms['hbco']:.2f}", model.method))
+    rows += [row("pooled", np.vstack(pooled)), ["target", *TARGETS, "", "", ""]]
+    print(f"ARMS each second on {UNSEEN} unseen subjects, trained on {TRAINED} (simulated)")
+    show_table(["cohort", *TITLES.values(), "seconds read", "HbCO as reported", "model"], rows)
+
+
+def beer_lambert_error() -> float:
+    blood = np.array([78.0, 10.0, 8.0, 4.0])
+    times = np.arange(3000) / 100
+    absorbance = builtin_spectra().at([int(name[:-2]) for name in CHANNELS]) @ blood / 1e4
+    light = 1e5 * np.exp(-np.outer(np.sin(2 * np.pi * 1.2 * times), absorbance))
+    header = StreamHeader("probe", CHANNELS, 100.0, "float64")
+    found = estimate_fractions(None, header, Block(times, light), [])
+    return float(np.nanmax(np.abs(np.column_stack([getattr(found, f) for f in FRACTIONS]) - blood)))
+
+
+def shuffle_lab_values(paths: list[Path]) -> None:
+    """Hand each draw the runs of another, from anywhere in the cohort."""
+    draws = []
+    for path in paths:
+        with Session(path) as session:
+            runs = session.events_of("lab")
+            marks = [e for e in session.events_of("blood") if e.details["source"] == "arterial"]
+            draws += [(path, [r for r in runs if r.details["draw"] == mark.id]) for mark in marks]
+    donors = [draws[at][1] for at in np.random.default_rng(0).permutation(len(draws))]
+    for path in paths:
+        with edit_session(path) as writer:
+            for (owner, runs), others in zip(draws, donors, strict=True):
+                for run, other in zip(runs, others, strict=True) if owner == path else ():
+                    writer.add_event(correction(run, "shuffled", details=given(other)))
+
+
+def refusals_and_speed(folder: Path) -> None:
+    paths = simulate_cohort(folder / "timed", TIMED)
+    command = [sys.executable, "-m", "fieldox", "calibrate", "hemoglobin", *paths]
+    started = time.perf_counter()
+    done = subprocess.run([*command, "-o", folder / "m.json"], check=True, capture_output=True)
+    wall_s, usage = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN)
+    print(
+        f"\nCalibrating {TIMED} subjects: {wall_s:.1f} s, {usage.ru_utime + usage.ru_stime:.1f} s "
+        f"of CPU, {len(done.stderr.splitlines())} lines of progress (target: under 60 s)"
+    )
+    print(f"Noise-free Beer-Lambert light: largest error {beer_lambert_error():.0e} points")
+    shuffle_lab_values(paths[:TRAINED])
+    useless = calibrate(paths[:TRAINED]).useless
+    print(f"Shuffled lab values: useless for {', '.join(TITLES[n] for n in useless) or 'nothing'}")
+    try:
+        calibrate(paths[TRAINED : TRAINED + 3])
+        print("Three subjects: NOT refused")
+    except FieldoxError as error:
+        print(f"Three subjects: {error}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="one cohort")
+    parser.add_argument("--cohorts", type=int, default=8)
+    parser.add_argument("--led-spread", type=float, default=0.0, help="SD between probes, in nm")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory(prefix="fieldox-") as folder:
+        accuracy(Path(folder), 1 if arguments.quick else arguments.cohorts, arguments.led_spread)
+        refusals_and_speed(Path(folder))
+
+
+if __name__ == "__main__":
+    main()
