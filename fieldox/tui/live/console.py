@@ -252,7 +252,7 @@ class Console(TerminalApp[Ending]):
             self.call_later(self.finish)
 
 
-_NO_ANSWER = "The recorder does not answer, so these numbers are old. It may still be recording."
+_NO_ANSWER = "The recorder does not answer, so there are no readings. It may be recording."
 _STOPPED = (
     "The recorder has stopped, and NOTHING IS BEING RECORDED. "
     "Leave with q; `fieldox recover` saves what it had."

@@ -62,7 +62,7 @@ class Snapshot:
                 self.headers.get(link.name),
                 # A number that has outlived its signal is not shown.
                 readings.get(link.name) if link.state == "ok" and not self.trouble else None,
-                self.waveforms.get(link.name),
+                None if self.trouble else self.waveforms.get(link.name),
                 theme.device_ink(position),
             )
             for position, link in enumerate(self.status.devices)

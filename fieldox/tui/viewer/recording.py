@@ -10,7 +10,8 @@ from typing import Self, TypeVar
 import numpy as np
 
 from fieldox.analysis.readings import Readings, Reason, blank_columns
-from fieldox.pipeline.session import join_readings, measure_probe
+from fieldox.pipeline.session import curve_for, join_readings, measure_probe
+from fieldox.pipeline.settings import Settings
 from fieldox.recorder.access import annotate, open_session
 from fieldox.sessions.channels import is_oximeter, is_probe
 from fieldox.sessions.corrections import excluded
@@ -38,6 +39,8 @@ class Recording:
         self.streams = [stream.header for stream in self._session.streams.values()]
         self.end_s = self._session.duration_s
         self.readings: dict[str, Readings] = {}
+        # Whether every probe has a curve of its own; known once they are measured.
+        self.is_calibrated = True
 
     @property
     def log(self) -> Sequence[Event]:
@@ -72,12 +75,14 @@ class Recording:
     async def measure(self) -> AsyncIterator[float]:
         """Fill `readings` from the start onwards, and yield the share that is done."""
         self.readings = {}
+        probes = list(filter(is_probe, self.streams))
+        self.is_calibrated = all(curve_for(probe, Settings()).calibrated for probe in probes)
         for header in self.streams:
             if is_oximeter(header) and not is_probe(header):
                 self.readings[header.name] = await self._use(partial(_own_readings, header.name))
         for start_s in range(0, int(self.end_s) + 1, _READINGS_AT_ONCE_S):
             end_s = start_s + _READINGS_AT_ONCE_S
-            for name in [header.name for header in self.streams if is_probe(header)]:
+            for name in (probe.name for probe in probes):
                 part = await self._use(
                     partial(measure_probe, name=name, start_s=start_s, end_s=end_s)
                 )

@@ -108,6 +108,7 @@ def overview(scene: Scene, width: int, height: int) -> list[Line]:
     note = join(([span(name, inks[name])] for name in recording.readings), " ")
     if scene.measured < 1:
         note = [span(f"computing, {scene.measured:.0%}", theme.WARNING)]
+    title = "SpO2, whole session" + ("" if recording.is_calibrated else ", uncalibrated")
     first, last = axis.column(position.start_s), axis.column(position.end_s)
     plot = spo2_plot(curves, axis, max(height - 2, 1), None)
     lane = [gap(SCALE_WIDTH), *marks_lane(recording.events, axis).line]
@@ -115,7 +116,7 @@ def overview(scene: Scene, width: int, height: int) -> list[Line]:
         _tinted(line, SCALE_WIDTH + first, SCALE_WIDTH + last, theme.SELECTED)
         for line in (*plot, lane)
     ]
-    return [heading("SpO2, whole session", width, note), *shaded]
+    return [heading(title, width, note), *shaded]
 
 
 def detail(scene: Scene, width: int, height: int) -> list[Line]:

@@ -78,7 +78,7 @@ def _metronome(cue: Cue, elapsed_s: float, width: int, height: int) -> list[Line
     beat, share = divmod(elapsed_s * rate_hz, 1)
     on_beat = elapsed_s > 0 and share < _BEAT_SHARE
     track, rows = min(width, 100) - 2, min(max(height // 3, 1), 7)
-    block = min(2 * rows + 1, track // 2)
+    block = min(2 * rows + 1, max(track // 5, 1))
     before = round((track - block) * (1 - share if beat % 2 else share))
     wall = span("┃", theme.ACCENT if on_beat else theme.FAINT)
     swing = [wall, gap(before), span("█" * block, theme.ACCENT), gap(track - block - before), wall]

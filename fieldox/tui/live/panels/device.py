@@ -33,7 +33,9 @@ _WINDOW_S = (2.0, 10.0)
 _SPACED_FROM_ROWS = 8
 _SWING_S = 2.0
 _ROOMY_ROW = 60
-_NUMBERS_WIDTH = 20
+_NUMBERS_WIDTH = 18
+# With no pulse to show, drift must not fill the plot and pass for one.
+_PULSELESS_ZOOM = 8
 _QUALITIES = {
     "good": ("●●●", theme.GOOD),
     "fair": ("●●○", theme.WARNING),
@@ -54,6 +56,8 @@ def trace(device: Device, now_s: float, width: int, height: int) -> list[Line]:
     series = traces.channel_series(header, block, channel)
     if traces.is_light(channel):
         series = traces.without_baseline(series)
+        if _reading(device).reason == Reason.NO_PULSE:
+            series = series._replace(least_span=series.least_span * _PULSELESS_ZOOM)
     # Edges at fixed times let the trace slide without shimmering.
     dot_s = min(max(width * _SECONDS_PER_CELL, _WINDOW_S[0]), _WINDOW_S[1]) / (2 * width)
     edges = (floor(now_s / dot_s) + np.arange(-2 * width, 1, dtype=np.float64)) * dot_s
@@ -102,7 +106,9 @@ def card(device: Device, now_s: float, width: int, height: int) -> list[Line]:
     state = join([*([span(remark, theme.FAINT)] for remark in remarks), verdict(device)])
     title = join([name, *about])
     if width_of(title) + width_of(state) + 3 > width:
-        title, state = fit(name, min(width_of(name), width // 2)), verdict(device)
+        title = fit(name, min(width_of(name), width // 2))
+    if width_of(title) + width_of(state) + 3 > width:
+        state = verdict(device)
     body_rows = height - 1 - (height >= _SPACED_FROM_ROWS)
     numbers = _numbers(device, reading, body_rows)
     body = beside(
@@ -130,7 +136,7 @@ def _numbers(device: Device, reading: LiveReading, rows: int) -> list[Line]:
             for row in large(text, theme.FAINT if value is None else ink)
         ]
 
-    unit = [span(" SpO2 %  ", theme.MUTED)]
+    unit = [span(" SpO2 %", theme.MUTED)]
     perfusion = [span(" PI ", theme.MUTED), *cell(_perfusion(reading), 5, theme.STRONG)]
     spo2 = tall(reading.spo2, device.ink + theme.BOLD)
     if rows < 6:

@@ -6,12 +6,12 @@ from math import ceil
 from rich.cells import cell_len
 
 from fieldox.tui import theme
-from fieldox.tui.drawing.lines import Line, grid, span
+from fieldox.tui.drawing.lines import Line, grid, heading, padded, span
 from fieldox.tui.live.panels import device as draw
 from fieldox.tui.live.snapshot import Device, Snapshot
 
 _GUTTER = 2
-_NARROWEST_CARD, _NARROWEST_ROW, _NARROWEST_SENSOR = 46, 37, 18
+_NARROWEST_CARD, _NARROWEST_ROW, _NARROWEST_SENSOR = 38, 37, 18
 _TALLEST_CARD, _TALLEST_ROW, _TALLEST_SENSOR = 11, 3, 3
 _NAME_WIDTH = (7, 16)
 
@@ -24,9 +24,18 @@ def devices(snapshot: Snapshot, width: int, most_rows: int) -> list[Line]:
     sensor_rows = ceil(len(sensors) / sensor_columns)
     sensor_height = min(max(most_rows // (8 * sensor_rows or 1), 1), _TALLEST_SENSOR)
     room = max(most_rows - sensor_rows * sensor_height, 1)
-    lines = (
-        (_cards(meters, now_s, width, room) or _table(meters, now_s, width, room)) if meters else []
-    )
+    lines = []
+    if meters and (shape := _card_shape(len(meters), width, room)):
+        columns, height = shape
+        each = _column_width(width, columns)
+        cards = [draw.card(meter, now_s, each, height) for meter in meters]
+        if len(meters) % columns and 0 < len(sensors) < height:
+            return grid(
+                [*cards, _sensor_card(sensors, now_s, each, height)], columns, each, _GUTTER
+            )
+        lines = grid(cards, columns, each, _GUTTER)
+    elif meters:
+        lines = _table(meters, now_s, width, room)
     each = _column_width(width, sensor_columns)
     blocks = [draw.sensor(sensor, now_s, each, sensor_height) for sensor in sensors]
     return lines + grid(blocks, sensor_columns, each, _GUTTER)
@@ -40,13 +49,20 @@ def _column_width(width: int, columns: int) -> int:
     return (width + _GUTTER) // columns - _GUTTER
 
 
-def _cards(meters: Sequence[Device], now_s: float, width: int, room: int) -> list[Line]:
+def _card_shape(count: int, width: int, room: int) -> tuple[int, int] | None:
+    """The fewest columns in which cards fit, and their height."""
     for columns in range(1, _columns(width, _NARROWEST_CARD) + 1):
-        height = min(room // ceil(len(meters) / columns), _TALLEST_CARD)
+        height = min(room // ceil(count / columns), _TALLEST_CARD)
         if height >= draw.CARD_ROWS:
-            each = _column_width(width, columns)
-            return grid([draw.card(m, now_s, each, height) for m in meters], columns, each, _GUTTER)
-    return []
+            return columns, height
+    return None
+
+
+def _sensor_card(sensors: Sequence[Device], now_s: float, width: int, height: int) -> list[Line]:
+    """The sensors, in the place that the last row of cards leaves free."""
+    each = min((height - 1) // len(sensors), _TALLEST_SENSOR)
+    rows = [line for sensor in sensors for line in draw.sensor(sensor, now_s, width, each)]
+    return padded([heading("Sensors", width), *rows], height)
 
 
 def _table(meters: Sequence[Device], now_s: float, width: int, room: int) -> list[Line]:
