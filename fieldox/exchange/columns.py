@@ -166,8 +166,9 @@ def _settled(channels: dict[str, int]) -> dict[str, int]:
         lit = [name for name in channels if names.is_light(name) and AMBIENT not in name]
         channels = channels | {f"{name}_ambient": shared for name in lit} | channels
     kept = [name for name in channels if name.removesuffix("_ambient") in channels]
-    rank = {name: place for place, name in enumerate(_ORDER)}
-    kept.sort(key=lambda name: (rank.get(name, len(rank)), not names.is_light(name)))
+    # The order does not depend on the file's. Wavelengths come after red and infrared.
+    order = (*_ORDER, "", *names.MOTION, *names.READINGS, *names.EXTRAS)
+    kept.sort(key=lambda name: (order.index(name if name in order else ""), len(name), name))
     return {name: channels[name] for name in kept}
 
 

@@ -35,6 +35,8 @@ class Pace:
     batch: float = 0.0
     # How much later than its stamp the last sample of a batch was taken.
     lag: float = 0.0
+    # The usual step from one batch to the next.
+    pause: float = 0.0
 
     @property
     def catch_up_rows(self) -> int:
@@ -72,8 +74,9 @@ def find_pace(stamps: Floats) -> Pace:
     jitter = float(np.median(abs(np.diff(stamps[ends] - ends * period))))
     # A clock of whole seconds or minutes names the moment at which its tick began.
     is_coarse = usual == 0 and np.allclose(steps, np.round(steps), atol=1e-6)
-    lag = float(np.median(steps[ends])) - period if is_coarse else 0.0
-    return Pace(period, max(1.5 * period, 5 * jitter), float(np.median(np.diff(ends))), lag)
+    pause, batch = float(np.median(steps[ends])), float(np.median(np.diff(ends)))
+    lag = pause - period if is_coarse else 0.0
+    return Pace(period, max(1.5 * period, 5 * jitter), batch, lag, pause)
 
 
 def fit_timeline(stamps: Spool, is_waveform: bool) -> Timeline:
@@ -126,7 +129,8 @@ def _is_even(steps: Floats, usual: float) -> bool:
     in_bursts = run_s < min(pause_s, _CATCH_UP_S / 2)
     # A clock that ticks a little faster than the samples skips a tick at regular intervals.
     low, high = np.percentile(spacing, (10, 90))
-    skips_ticks = len(long) >= 8 and pause_s < 2.5 * usual and high - low <= 1 + 0.1 * low
+    is_regular = len(long) >= 8 and low >= 2 and high - low <= 1 + 0.1 * low
+    skips_ticks = is_regular and pause_s < 2.5 * usual
     return not (in_bursts or skips_ticks)
 
 
@@ -157,6 +161,9 @@ def _survey(spool: Spool, first: int, pace: Pace) -> _Survey:
     suspects = np.flatnonzero(steps > pace.period + pace.tolerance)
     lasting = [delay[at + 1 : at + 1 + ahead].min() - delay[at] for at in suspects]
     breaks = suspects[np.array(lasting) > pace.tolerance]
+    # A batch cut short by a gap or by the end had no chance to make up its delay.
+    is_cut_short = np.diff(breaks, append=len(stamps)) <= pace.batch + 2
+    breaks = breaks[~(is_cut_short & (steps[breaks] < 1.5 * pace.pause))]
     is_anchor = np.ones(count, bool)
     if pace.batch:
         is_anchor[: len(steps)] = steps >= 0.999 * pace.period
@@ -191,8 +198,8 @@ def _check_one_rate(knots: tuple[Floats, Floats], breaks: Rows, pace: Pace) -> N
     is_off = abs(np.diff(times) / counts / pace.period - 1) > _RATE_CHANGE
     changes = rows[:-1][is_off & (counts * pace.period > _KNOT_EVERY_S / 2)]
     crowded = breaks[_GAPS_IN_A_ROW:] - breaks[:-_GAPS_IN_A_ROW] == _GAPS_IN_A_ROW
-    if changed := [*changes[:1], *breaks[:-_GAPS_IN_A_ROW][crowded][:1]]:
-        at_s = float(np.interp(min(changed), rows, times) - times[0])
+    if changed := [*breaks[:-_GAPS_IN_A_ROW][crowded][:1], *changes[:1]]:
+        at_s = float(np.interp(changed[0], rows, times) - times[0])
         raise UnusableStamps(
             f"does not keep to one rate ({1 / pace.period:.4g} Hz), from about {at_s:.0f} s in"
         )

@@ -9,7 +9,7 @@ from fieldox.errors import FieldoxError
 from fieldox.exchange import units
 from fieldox.exchange.columns import Assignment
 from fieldox.exchange.limits import MAX_DURATION_S
-from fieldox.exchange.names import MOTION, READINGS, is_light
+from fieldox.exchange.names import EXTRAS, MOTION, READINGS, is_light
 from fieldox.exchange.recording import Source, Track
 from fieldox.exchange.spool import BLOCK_ROWS, Floats, Spool
 from fieldox.exchange.timing import Timeline, UnusableStamps, fit_timeline
@@ -35,6 +35,9 @@ class Signals:
 
 def build_tracks(source: Source, assignment: Assignment, signals: Signals) -> list[Track]:
     shares = _shares_present(signals)
+    for name, at in assignment.devices.get("", {}).items():
+        if shares.get(at) == 0 and name not in EXTRAS:
+            source.warn(f"{assignment.columns[at].name!r} has no values.")
     tracks = []
     for label, device in assignment.devices.items():
         channels = {name: at for name, at in device.items() if at in signals.positions}

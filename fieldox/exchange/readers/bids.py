@@ -8,6 +8,7 @@ from fieldox.errors import FieldoxError
 from fieldox.exchange.columns import Column
 from fieldox.exchange.inputs import bids_sidecar
 from fieldox.exchange.readers.cells import CellReader
+from fieldox.exchange.readers.clean_lines import LINE, STAMP, Wanted
 from fieldox.exchange.readers.sampled import SampledSignals, add_samples
 from fieldox.exchange.recording import Recording, Source
 from fieldox.exchange.tables.reader import open_bare_table
@@ -28,8 +29,8 @@ def read_bids(source: Source) -> Recording:
     sampled = SampledSignals(source, columns, [rate_hz] * len(columns))
     (group,) = sampled.groups
     table = open_bare_table(source.path, titles)
-    for rows in CellReader(source, table, group.positions, [], None).blocks():
-        add_samples(group, start_s + (rows[:, 0] - 1) / rate_hz, list(rows[:, 2:].T))
+    for rows in CellReader(source, table, Wanted(group.positions, [])).blocks():
+        add_samples(group, start_s + (rows[:, LINE] - 1) / rate_hz, list(rows[:, STAMP + 1 :].T))
     subject = re.match(r"sub-([^_]+)", source.path.name)
     label = re.search(r"_recording-([A-Za-z0-9]+)", source.path.name)
     return Recording(

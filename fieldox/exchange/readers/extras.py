@@ -1,5 +1,6 @@
 """Readers that need a library which is not installed by default."""
 
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -11,7 +12,8 @@ from fieldox.errors import FieldoxError
 
 def import_extra(module: str, extra: str, path: Path) -> ModuleType:
     try:
-        return import_module(module)
+        with warnings.catch_warnings(action="ignore"):
+            return import_module(module)
     except ImportError:
         raise FieldoxError(
             f"Reading {path} needs the {module} package; install it with "
@@ -23,7 +25,8 @@ def import_extra(module: str, extra: str, path: Path) -> ModuleType:
 def blamed_on(path: Path, kind: str) -> Iterator[None]:
     """These libraries meet a bad file with any kind of exception, plain `Exception` included."""
     try:
-        yield
+        with warnings.catch_warnings(action="ignore"):  # they concern the libraries' authors
+            yield
     except FileNotFoundError as error:
         missing = Path(error.filename).name if error.filename else "one of its files"
         raise FieldoxError(f"{path} needs {missing} beside it; copy that too.") from None

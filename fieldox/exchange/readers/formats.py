@@ -11,7 +11,7 @@ from fieldox.exchange.readers.bids import read_bids
 from fieldox.exchange.readers.edf import read_edf
 from fieldox.exchange.readers.table import read_table
 from fieldox.exchange.readers.wfdb import read_wfdb
-from fieldox.exchange.readers.xdf import read_xdf
+from fieldox.exchange.readers.xdf import XDF_MARK, read_xdf
 from fieldox.exchange.recording import Recording, Source
 
 _RATE_TOLERANCE = 0.02
@@ -45,7 +45,7 @@ def _reader(source: Source) -> Callable[[Source], Recording]:
             raise FieldoxError(f"{path} {refusal}.")
     if suffix in (".edf", ".bdf") or (head.startswith((EDF_MARK, BDF_MARK)) and b"\n" not in head):
         return read_edf
-    if suffix in (".xdf", ".xdfz") or head.startswith(b"XDF:"):
+    if suffix in (".xdf", ".xdfz") or head.startswith(XDF_MARK):
         return read_xdf
     if suffix == ".hea" or (suffix == ".dat" and path.with_suffix(".hea").is_file()):
         return read_wfdb

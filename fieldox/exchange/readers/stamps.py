@@ -8,12 +8,12 @@ import numpy as np
 
 from fieldox.errors import FieldoxError
 from fieldox.exchange.options import TIME_UNITS_S
+from fieldox.exchange.readers.clean_lines import LINE, STAMP
 from fieldox.exchange.recording import Source
 from fieldox.exchange.spool import Floats
 from fieldox.exchange.tables.moments import DAY_S, SPREADSHEET_DAYS, SPREADSHEET_EPOCH, Moment
 from fieldox.exchange.timing import UnusableStamps, find_pace
 
-LINE, STAMP = 0, 1
 # Unix times of the years 2001 to 2096.
 _UNIX_S = (1e9, 4e9)
 # Each range spans a factor of 1000, so that exactly one unit fits.
@@ -49,7 +49,7 @@ def find_scale(source: Source, stamps: Floats, stated_unit: str, is_waveform: bo
         return Scale(stated or 1.0)
     if SPREADSHEET_DAYS[0] < first < SPREADSHEET_DAYS[1] and step < (1e-5 if is_waveform else 1e-3):
         midnight = datetime.combine(SPREADSHEET_EPOCH, datetime.min.time())
-        return Scale(DAY_S, first, Moment.of(midnight + timedelta(first)))
+        return Scale(DAY_S, first, Moment.of(midnight + timedelta(seconds=round(first * DAY_S, 3))))
     lowest = _LOWEST_RATE_HZ[is_waveform]
     if source.options.rate_hz:
         lowest = source.options.rate_hz / 30

@@ -13,8 +13,9 @@ from fieldox.exchange.columns import Assignment, Column, assign_columns
 from fieldox.exchange.options import MAX_RATE_HZ, TIME_UNITS_S
 from fieldox.exchange.readers import ti
 from fieldox.exchange.readers.cells import CellReader
+from fieldox.exchange.readers.clean_lines import STAMP, Wanted
 from fieldox.exchange.readers.clock_text import ClockText
-from fieldox.exchange.readers.stamps import STAMP, Scale, StampMender, find_scale, is_row_count
+from fieldox.exchange.readers.stamps import Scale, StampMender, find_scale, is_row_count
 from fieldox.exchange.recording import Recording, Source
 from fieldox.exchange.spool import Floats
 from fieldox.exchange.tables.moments import Moment, is_moment
@@ -43,20 +44,23 @@ def read_table(source: Source) -> Recording:
     )
     if ti.is_capture(table):
         columns = ti.columns(table)
-        recording = read_rows(source, table, columns, ti.rate_hz(source), ti.codes_per_unit(table))
+        recording = _read_rows(source, table, columns, ti.rate_hz(source), ti.is_volts(table))
         return replace(recording, format="ti-evm", start=ti.start(table))
     columns = [Column(*pair) for pair in zip(table.header, table.units, strict=True)]
-    return read_rows(source, table, columns, _stated_rate(table))
+    return _read_rows(source, table, columns, _stated_rate(table))
 
 
-def read_rows(
+def _read_rows(
     source: Source,
     table: Table,
     columns: list[Column],
     stated_rate_hz: float | None,
-    codes_per_unit: float | None = None,
+    is_scaled: bool = False,
 ) -> Recording:
-    """Read the rows of an open table. `stated_rate_hz` serves if it has no time column."""
+    """Read the rows of an open table. `stated_rate_hz` serves if it has no time column.
+
+    Where `is_scaled`, the cells are counts times their column's scale, and the counts are stored.
+    """
     assignment = assign_columns(source, columns)
     clock, text = _find_clock(source, table, assignment)
     rate_hz = stated_rate_hz or source.options.rate_hz
@@ -68,7 +72,7 @@ def read_rows(
         )
     if not clock and counter and not _counts_rows(table, counter[0]):
         counter = []
-    cells = CellReader(source, table, assignment.positions, clock or counter, text)
+    cells = CellReader(source, table, Wanted(assignment.positions, clock or counter, text))
     head, blocks = _in_time_order(cells.blocks())
     stated_unit = "s" if text else assignment.unit(clock[0]) if clock else ""
     has_unit = stated_unit in TIME_UNITS_S or bool(source.options.time_unit)
@@ -91,8 +95,9 @@ def read_rows(
         )
     rows = source.spool(1 + len(assignment.positions))
     for block in blocks:
-        if codes_per_unit:
-            block[:, STAMP + 1 :] = np.rint(block[:, STAMP + 1 :] * codes_per_unit)
+        for column, at in enumerate(assignment.positions, STAMP + 1):
+            if is_scaled and columns[at].scale != 1:
+                block[:, column] = np.rint(block[:, column] / columns[at].scale)
         rows.append(block[:, STAMP:])
     if text and text.lacks_seconds:
         source.warn("the times have no seconds, and are read as hours and minutes.")

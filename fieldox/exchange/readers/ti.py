@@ -27,7 +27,7 @@ def refuse_companion(path: Path) -> None:
 
 
 def is_capture(table: Table) -> bool:
-    return all(_TITLE.match(name) for name in table.header if name) and bool(_kind(table))
+    return any(map(_TITLE.match, table.header)) and bool(_kind(table))
 
 
 def columns(table: Table) -> list[Column]:
@@ -35,12 +35,14 @@ def columns(table: Table) -> list[Column]:
     from fieldox.devices.afe4400.packets import LINEAR_LIMIT
 
     limits = (-LINEAR_LIMIT, LINEAR_LIMIT)
-    return [Column(name, "V", _VOLTS_PER_CODE, limits) for name in table.header]
+    return [
+        Column(name, "V", _VOLTS_PER_CODE, limits) if _TITLE.match(name) else Column(name)
+        for name in table.header
+    ]
 
 
-def codes_per_unit(table: Table) -> float | None:
-    """Volts are stored as the codes that they were computed from."""
-    return 1 / _VOLTS_PER_CODE if _kind(table) == "volts" else None
+def is_volts(table: Table) -> bool:
+    return _kind(table) == "volts"
 
 
 def rate_hz(source: Source) -> float | None:

@@ -1,5 +1,7 @@
 """The XDF files of Lab Streaming Layer."""
 
+import gzip
+import io
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -11,7 +13,7 @@ import numpy as np
 
 from fieldox.errors import FieldoxError
 from fieldox.exchange.columns import Column, NoSignalError, assign_columns, no_signal
-from fieldox.exchange.limits import MAX_UNPACKED_BYTES, check_columns, check_file
+from fieldox.exchange.limits import MAX_UNPACKED_BYTES, check_columns, check_file, check_size
 from fieldox.exchange.names import is_light, safe_name
 from fieldox.exchange.readers.extras import blamed_on, import_extra
 from fieldox.exchange.recording import Recording, Source, Track
@@ -20,6 +22,9 @@ from fieldox.exchange.tables.moments import Moment, parse_moment
 from fieldox.exchange.tracks import Signals, build_tracks
 from fieldox_storage.events import Event
 
+XDF_MARK = b"XDF:"
+
+_DAMAGED = "it is damaged or cut short; what could be read is kept."
 _SAME_TIME_S = 0.005
 _DISORDER_S = 2.0
 
@@ -35,9 +40,10 @@ class _Stream:
 def read_xdf(source: Source) -> Recording:
     check_file(source.path, MAX_UNPACKED_BYTES)
     pyxdf = import_extra("pyxdf", "xdf", source.path)
+    data = _whole_chunks(source)
     with blamed_on(source.path, "XDF file"), _errors_as_warning(source):
         # Its own smoothing would spread a gap shorter than a second over the whole stream.
-        loaded, header = pyxdf.load_xdf(source.path, dejitter_timestamps=False)
+        loaded, header = pyxdf.load_xdf(io.BytesIO(data), dejitter_timestamps=False)
         loaded = [stream for stream in loaded if len(stream["time_stamps"])]
         zero = min((float(stream["time_stamps"][0]) for stream in loaded), default=0.0)
         events = [
@@ -62,6 +68,23 @@ def read_xdf(source: Source) -> Recording:
     return Recording(source, "xdf", [track for _, track in found], titles, _start(header), events)
 
 
+def _whole_chunks(source: Source) -> bytes:
+    """The library would finish a sample that is cut off with bytes from the one before."""
+    data = source.path.read_bytes()
+    if data.startswith(b"\x1f\x8b"):
+        with blamed_on(source.path, "XDF file"), gzip.open(io.BytesIO(data)) as packed:
+            data = packed.read(MAX_UNPACKED_BYTES + 1)
+        check_size(source.path, len(data), MAX_UNPACKED_BYTES)
+    at = len(XDF_MARK)
+    while at < len(data) and (width := data[at]) in (1, 4, 8):
+        end = at + 1 + width + int.from_bytes(data[at + 1 : at + 1 + width], "little")
+        if end > len(data):
+            source.warn(_DAMAGED)
+            return data[:at]
+        at = end
+    return data
+
+
 @contextmanager
 def _errors_as_warning(source: Source) -> Iterator[None]:
     """The library skips a damaged part, and says so only in its log."""
@@ -74,7 +97,7 @@ def _errors_as_warning(source: Source) -> Iterator[None]:
         logger.removeHandler(handler)
         logger.propagate = before
     if any(record.levelno >= logging.ERROR for record in handler.buffer):
-        source.warn("it is damaged or cut short; what could be read is kept.")
+        source.warn(_DAMAGED)
 
 
 def _stream(loaded: dict[str, Any], zero: float) -> _Stream:

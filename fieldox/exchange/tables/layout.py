@@ -13,6 +13,7 @@ DELIMITERS = ("\t", ";", ",", "|", SPACES)
 HEADER_WITHIN_LINES = 200
 
 _ROWS_JUDGED = 20
+_DIGIT = re.compile(r"\d")
 _COMMENT_MARK = re.compile(r"^(#|%|//)\s*(?=[^\W\d])")
 _UNIT = re.compile(
     r"[\[(']?(|-|%|[mµμun]?(s|sec|v|a)|seconds?|min|m?g|m/s.{1,2}|bpm|/min|1/min|hz|°?c|mm|"
@@ -41,7 +42,7 @@ def split_line(line: str, delimiter: str) -> list[str]:
 
 
 def is_value(cell: str) -> bool:
-    return any(character.isdigit() for character in cell) and (is_number(cell) or is_moment(cell))
+    return _DIGIT.search(cell) is not None and (is_number(cell) or is_moment(cell))
 
 
 def find_layout(
@@ -51,7 +52,8 @@ def find_layout(
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.I)):
         delimiters = [declared[1]]
     best: tuple[tuple[bool, int, int, int], Layout] | None = None
-    for delimiter in delimiters:
+    present = [mark for mark in delimiters if any(mark in line for line in lines)]
+    for delimiter in present or delimiters[:1]:
         rows = [split_line(line, delimiter) for line in lines[: HEADER_WITHIN_LINES + _ROWS_JUDGED]]
         values = [sum(map(is_value, row[:64])) for row in rows]
         for layout in _candidates(rows, values, delimiter, is_known):

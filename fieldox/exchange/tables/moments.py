@@ -92,6 +92,8 @@ def _offset_seconds(zone: str | None) -> int | None:
 
 
 def _dates(text: str) -> dict[str, date]:
+    if re.fullmatch(r"\d{5}", text) and SPREADSHEET_DAYS[0] < int(text) < SPREADSHEET_DAYS[1]:
+        return {"ymd": SPREADSHEET_EPOCH + timedelta(int(text))}
     if re.fullmatch(r"\d{8}", text):
         text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
     fields = [field for field in re.split(r"[-/.,\s]+", text.lower()) if field]

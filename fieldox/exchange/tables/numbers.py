@@ -8,6 +8,7 @@ from collections.abc import Iterable
 _MISSING = re.compile(
     r"|[-–—_.?*]+|[-+]?(nan|inf|infinity)|n/?a|n\.a\.?|null|none|missing|#[a-z/0]+[!?]?", re.I
 )
+_PLAIN = re.compile(r"-?\d{1,30}(\.\d+)?", re.A)
 _GROUP_SPACE = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _DIGITS = re.compile(r"([-+]?)([\d.,]*\d[.,]?)(e[-+]?\d+)?", re.I | re.A)
 _GROUPED = {
@@ -32,6 +33,8 @@ def parse_number(text: str, decimal: str = ".") -> float:
     `97,4` and `1.234,5` can be read only one way. `decimal` (".", "," or "" for unknown)
     settles the likes of `1,234`.
     """
+    if _PLAIN.fullmatch(text) and (decimal != "," or "." not in text):
+        return float(text)
     if is_missing(text):
         return math.nan
     match = _DIGITS.fullmatch(_tidy(text))

@@ -12,8 +12,7 @@ from fieldox.exchange.contents import Contents, Part
 from fieldox.exchange.names import unused_name
 from fieldox.exchange.writers.tables import BLOOD_COLUMNS, EVENT_COLUMNS, event_rows
 from fieldox.version import __version__
-from fieldox_storage.tables import LAB_VALUES
-from fieldox_storage.tables import _blood_rows as blood_rows
+from fieldox_storage.tables import LAB_VALUES, blood_rows
 
 _MOST_BYTES = 2**31
 _BANNER_BYTES = 116

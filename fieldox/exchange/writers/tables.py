@@ -10,8 +10,7 @@ from fieldox.exchange.description import describe
 from fieldox.exchange.inputs import DESCRIPTION_SUFFIX
 from fieldox.exchange.tables.writer import write_csv
 from fieldox.exchange.writers.text import number_lines
-from fieldox_storage.tables import LAB_VALUES, to_json
-from fieldox_storage.tables import _blood_rows as blood_rows
+from fieldox_storage.tables import LAB_VALUES, blood_rows, to_json
 
 EVENT_COLUMNS = ("time_s", "duration_s", "kind", "label", "device", "details")
 SIGNATURE_COLUMNS = ("author", "written_at", "reason")

@@ -1,0 +1,200 @@
+"""Tables as people, Windows and spreadsheets save them."""
+
+import gzip
+import io
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fieldox.errors import FieldoxError
+from fieldox.exchange import limits
+
+TIME = [n / 50 for n in range(60)]
+RED = [125_430 + 17 * n for n in range(60)]
+IR = [139_569.5 - 11 * n for n in range(60)]
+ROWS = [f"{t:.2f},{red},{ir}" for t, red, ir in zip(TIME, RED, IR, strict=True)]
+CLEAN = "\n".join(["time,red,ir", *ROWS, ""])
+EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+def with_line(number, text):
+    lines = CLEAN.split("\n")
+    lines[number - 1] = text
+    return "\n".join(lines)
+
+
+def assert_clean(got):
+    assert got.time == pytest.approx(TIME)
+    assert (got.red.tolist(), got.ir.tolist()) == (RED, IR)
+    assert got.header.rate_hz == pytest.approx(50)
+
+
+SPELLINGS = {
+    "clean": CLEAN,
+    "semicolons and decimal commas": EUROPEAN,
+    "thousands points": EUROPEAN.replace(";125", ";125.").replace(";126", ";126."),
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces": CLEAN.replace(",", "   "),
+    "padded": CLEAN.replace(",", " , "),
+    "quoted": "\n".join('"' + line.replace(",", '","') + '"' for line in CLEAN.split()),
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "utf-16": CLEAN.encode("utf-16"),
+    "utf-16 with no mark": CLEAN.encode("utf-16-be"),
+    "cp1252": f"Müller – Zeigefinger\n{EUROPEAN}".encode("cp1252"),
+    "windows line ends": CLEAN.replace("\n", "\r\n"),
+    "doubled line ends": CLEAN.replace("\n", "\r\r\n"),
+    "old mac line ends": CLEAN.replace("\n", "\r"),
+    "title rows": f"Study 12, red and IR\nOperator,AB\n\n{CLEAN}",
+    "commented header": f"# logger 2.1\n# {CLEAN}",
+    "row of units": with_line(1, "time,red,ir\ns,counts,counts"),
+    "declared separator": f"sep=;\n{EUROPEAN}",
+    "footer": f"{CLEAN}\nMean,125931,139245\nEnd of log\n",
+    "unlabelled totals": f"{CLEAN},7555890,8354700\n",
+    "empty rows": with_line(20, f"\n,,\n{ROWS[18]}"),
+    "repeated header": with_line(20, f"time,red,ir\n{ROWS[18]}"),
+    "trailing separators": CLEAN.replace("\n", ",,\n"),
+    "no final line end": CLEAN.rstrip(),
+    "cut in the last cell": f"{CLEAN}1.20,126450,138",
+    "cut between cells": f"{CLEAN}1.20,1264",
+    "cut, then ended": f"{CLEAN}1.20,1264\n",
+    "zeros after a power cut": CLEAN + "\0" * 4096,
+    "newest first": "\n".join(["time,red,ir", *ROWS[::-1], ""]),
+    "gzip": gzip.compress(CLEAN.encode()),
+}
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_every_spelling_gives_the_clean_result(read, spelling):
+    assert_clean(read(SPELLINGS[spelling]))
+
+
+@given(
+    delimiter=st.sampled_from(";\t|"),
+    decimal=st.sampled_from(".,"),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+    line_end=st.sampled_from(["\n", "\r\n"]),
+    order=st.permutations(range(3)),
+    title=st.text("abcé ,;", max_size=30),
+    footer=st.sampled_from(["", "Total;3;4", "Collection Halted"]),
+)
+def test_spellings_combine(read, delimiter, decimal, encoding, line_end, order, title, footer):
+    rows = [line.split(",") for line in CLEAN.split()]
+    lines = [delimiter.join(row[at].replace(".", decimal) for at in order) for row in rows]
+    assert_clean(read(line_end.join([title, *lines, footer]).encode(encoding)))
+
+
+@given(st.integers(len(CLEAN) // 2, len(CLEAN)))
+def test_a_file_cut_anywhere_gives_its_first_rows(read, size):
+    got = read(CLEAN[:size])
+    assert len(got.time) >= CLEAN[:size].count("\n") - 1
+    assert got.red.tolist() == RED[: len(got.time)]
+    assert got.ir == pytest.approx(IR[: len(got.time)], abs=0.5)
+
+
+@given(st.integers(0, len(CLEAN)), st.integers(0, 30), st.binary(max_size=12))
+def test_damage_gives_rising_times_or_a_message(read, at, size, noise):
+    with suppress(FieldoxError):
+        got = read(CLEAN.encode()[:at] + noise + CLEAN.encode()[at + size :])
+        assert got.time[0] == 0
+        assert (np.diff(got.time) > 0).all()
+
+
+@pytest.mark.parametrize(
+    "line", ["0.20,12x600,139459.5", "0.20,125600139459.5", "0.20,12,5600,1.5"]
+)
+def test_a_garbled_line_is_named_and_gives_no_value(read, line):
+    got = read(with_line(12, line))
+    assert "line 12" in got.warnings
+    assert np.flatnonzero(np.isnan(got.red)).tolist() == [10]
+
+
+@pytest.mark.parametrize("cell", ["", "NaN", "---", "?", "#N/A", "inf"])
+def test_a_missing_value_keeps_its_place(read, cell):
+    got = read(with_line(12, f"0.20,{cell},139459.5"))
+    assert np.flatnonzero(np.isnan(got.red)).tolist() == [10]
+    assert got.ir.tolist() == IR
+
+
+def test_a_bad_line_in_a_long_file_touches_only_itself(read):
+    lines = [f"{n * 2},{100_000 + n},{300_000 - n}" for n in range(150_000)]
+    lines[90_000] = "180000,oops,210000"
+    got = read("\n".join(["ms,red,ir", *lines, ""]))
+    expected = np.arange(100_000.0, 250_000)
+    expected[90_000] = np.nan
+    np.testing.assert_array_equal(got.red, expected)
+    np.testing.assert_allclose(got.time, np.arange(150_000) / 500)
+    assert "line 90002 has 'oops' under 'red'" in got.warnings
+
+
+def test_thousands_points_with_no_decimal_to_show_them_are_asked_about(read):
+    rows = "".join(f"{n * 10};{990 + n:,};{125_000 + n:,}\n" for n in range(40)).replace(",", ".")
+    with pytest.raises(FieldoxError, match="--decimal"):
+        read(f"ms;red;ir\n{rows}")
+    assert read(f"ms;red;ir\n{rows}", decimal=",").red.tolist() == list(range(990, 1030))
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        ("", "is empty"),
+        ("Dear colleague,\nplease find nothing attached.\n", "no table of values"),
+        (bytes(range(256)) * 8, "neither text nor a format"),
+        (b"%PDF-1.7\n", "is a PDF"),
+        (b"PK\x03\x04 broken", "not a workbook"),
+        (gzip.compress(CLEAN.encode())[:-40], "cut short"),
+        ("time,red,ir\n", "no rows"),
+        ("price,weight\n1,2\n3,4\n", r"no red and ir among its columns \(price, weight\)"),
+        ("time,ir\n0,2\n0.1,4\n", "no red among"),
+        ("red,ir\n1,2\n3,4\n", "--rate HZ"),
+        ("time,red,ir,RED\n0,1,2,3\n", r"red in 'red' \(column 2\) and 'RED' \(column 4\)"),
+        (CLEAN.replace(".", ","), "separate with semicolons"),
+        ('ms,red,ir\n0,"125,430","139,569"\n10,"125,431","139,570"\n', "--decimal"),
+        (CLEAN.replace(",125", ",x125"), "line 2 has 'x125430' under 'red'"),
+        ("time,red,ir\n" + "7" * 70_000, "limit of 65,536 characters"),
+        ("time,red,ir" + ",x" * 2000 + "\n", "limit is 1024"),
+    ],
+    ids=lambda value: repr(value)[:24],
+)
+def test_a_file_that_cannot_be_read_names_the_cause_in_one_line(read, data, message):
+    with pytest.raises(FieldoxError, match=message) as refusal:
+        read(data)
+    assert "\n" not in str(refusal.value)
+
+
+def test_a_file_beyond_the_size_limit_is_refused_unread(read, tmp_path):
+    with (tmp_path / "huge.csv").open("wb") as file:
+        file.truncate(limits.MAX_FILE_BYTES + 1)
+    with pytest.raises(FieldoxError, match="limit is 8 GiB"):
+        read(tmp_path / "huge.csv")
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes on the study"])
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(data := io.BytesIO())
+    return data.getvalue()
+
+
+def test_a_workbook_is_read_from_the_sheet_with_the_table(read):
+    start = datetime(2026, 4, 3, 23, 59, 59)
+    rows = [(start + timedelta(seconds=t), *light) for t, *light in zip(TIME, RED, IR, strict=True)]
+    got = read(workbook(data=[["Run 1"], [], ["Time", "Red", "IR"], *rows]), suffix=".xlsx")
+    assert_clean(got)
+    assert got.session.start_time == start
+
+
+def test_two_sheets_with_tables_need_a_choice(read):
+    rows = [["time", "red", "ir"], *zip(TIME, RED, IR, strict=True)]
+    data = workbook(left=rows[:9], right=rows)
+    with pytest.raises(FieldoxError, match=r"\(left, right\); choose one with --sheet"):
+        read(data, suffix=".xlsx")
+    assert_clean(read(data, suffix=".xlsx", sheet="right"))
