@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from fieldox.cli.attach import LowBandwidth, attach, require_terminal
+
 
 def command(
     rig: Annotated[
@@ -33,6 +35,7 @@ def command(
         float | None,
         typer.Option(min=-90, max=90, metavar="DEGREES", help="Individual typology angle."),
     ] = None,
+    low_bandwidth: LowBandwidth = False,
 ) -> None:
     """Record a session from the devices of a rig.
 
@@ -52,9 +55,8 @@ def command(
             record_headless(make_plan(rig, protocol, subject, output, details, duration, True))
         return
 
-    from fieldox.cli.attach import attach, require_terminal
     from fieldox.recorder.recording import start_recording
 
     require_terminal("add --headless to record without one")
     start_recording(rig, protocol, subject, output, details, duration)
-    attach(output)
+    attach(output, low_bandwidth=low_bandwidth)

@@ -84,7 +84,10 @@ class Decoder(Protocol):
     """Bytes in, samples out. It knows no port and no clock, and its memory is bounded."""
 
     def feed(self, data: bytes) -> Decoded:
-        """Take the next bytes, cut anywhere. Never raises, whatever they hold."""
+        """Take the next bytes, cut anywhere. Never raises, whatever they hold.
+
+        No bytes mean that the stream has ended: give up a sample that waits for the next.
+        """
 
 
 class DriverSettings(BaseModel):

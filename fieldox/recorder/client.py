@@ -145,18 +145,18 @@ class RecorderClient:
 
     def wait_finished(self, on_status: Callable[[Status], None] | None = None) -> None:
         """Return when the session is in place, or raise with the reason why it is not."""
-        error = ""
-        while session_state(self.path) == "live":
+        error, state = "", "live"
+        while state == "live":
+            time.sleep(_POLL_S)
+            state = session_state(self.path)
             try:
                 status = self.status()
             except RecorderGone:
-                pass
-            else:
-                error = status.error
-                if on_status:
-                    on_status(status)
-            time.sleep(_POLL_S)
-        if session_state(self.path) != "finished":
+                continue
+            error = status.error
+            if on_status:
+                on_status(status)
+        if state != "finished":
             raise FieldoxError(error) if error else absence(self.path)
 
     def close(self) -> None:

@@ -36,7 +36,8 @@ class DiskWatch:
         with suppress(OSError):  # the journal's own errors tell of a disk that has gone
             free = shutil.disk_usage(journal.path.parent).free
             room_s = max(free - size - _SESSION_OVERHEAD_BYTES, 0) / (2 * self._bytes_a_second)
-            self.status = DiskStatus(free, room_s / 60, journal.backlog_bytes)
+            refused = journal.backlog_bytes if journal.write_error else 0
+            self.status = DiskStatus(free, room_s / 60, refused)
         self.fault = self._fault(journal, now_s)
 
     def finding(self) -> str:

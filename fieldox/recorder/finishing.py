@@ -19,6 +19,7 @@ def finish(journal: JournalWriter, progress: Progress | None = None) -> Salvage:
     """Build the session and remove the journal. If that fails, the error says where the data is."""
     session = journal.session
     try:
+        journal.put_back()
         if not journal.write():
             raise FieldoxError(_rescue(journal))
         journal.sync()

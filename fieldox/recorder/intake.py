@@ -46,12 +46,19 @@ class Intake:
         self._decoder = driver.decoder()
         self._run = 0
         self._position = -np.inf
+        self._last_read_s: float | None = None
         self._warned: set[str] = set()
 
     def restart(self) -> None:
         """The bytes that follow have no known relation to those before."""
         self._decoder = self._driver.decoder()
-        self._new_run()
+        self._run, self._position = self._run + 1, -np.inf
+
+    def flush(self) -> None:
+        """The stream has ended, so the decoder may give a last frame that it was unsure of."""
+        if self._last_read_s is not None:
+            self.take(b"", self._last_read_s)
+            self._last_read_s = None
 
     def take(self, data: bytes, now_s: float, held: bool = False) -> int:
         """Store one read from the port, and return how many samples it completed."""
@@ -66,6 +73,8 @@ class Intake:
             samples = np.empty((0, len(self.header.channels)), self.header.dtype)
             decoded, positions, breaks = Decoded(samples, skipped_bytes=len(data)), np.empty(0), []
         self._count(decoded, len(data), now_s)
+        if not data and not len(samples):
+            return 0
         for part, (first, end) in enumerate(pairwise([0, *breaks, len(samples)])):
             if part:
                 self._run, data = self._run + 1, b""
@@ -89,9 +98,6 @@ class Intake:
                 self._warned.add(text)
                 self._emit(Event(now_s, "warning", f"{self.header.name}: {text}", self.header.name))
 
-    def _new_run(self) -> None:
-        self._run, self._position = self._run + 1, -np.inf
-
     def _place(self, decoded: Decoded) -> tuple[Floats, list[int]]:
         """Each row's position, and the rows at which positions start afresh."""
         count = len(decoded.samples)
@@ -110,6 +116,7 @@ class Intake:
         return positions, broken.nonzero()[0].tolist()
 
     def _count(self, decoded: Decoded, size: int, now_s: float) -> None:
+        self._last_read_s = now_s
         self.received_bytes += size
         self.skipped_bytes += decoded.skipped_bytes
         self.resyncs += decoded.resyncs

@@ -120,6 +120,8 @@ def _readings(text: str, start: datetime | None, duration_s: float) -> list[floa
     if start is None:
         raise FieldoxError("This session has no start time; give the time in seconds.")
     if isinstance(wanted, datetime):
+        if wanted.tzinfo and not start.tzinfo:
+            raise FieldoxError("This session has no UTC offset; give the time without one.")
         moments = [wanted if wanted.tzinfo else wanted.replace(tzinfo=start.tzinfo)]
     else:
         first = datetime.combine(start.date(), wanted, start.tzinfo)

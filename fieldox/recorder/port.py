@@ -46,7 +46,7 @@ class Port:
         self._clock, self._open_link = clock, open_link
         self._link: Link | None = None
         self._streaming = self._returning = False
-        self._set_up_s = self._retry_s = self._kept_alive_s = 0.0
+        self._set_up_s = self._read_s = self._retry_s = self._kept_alive_s = 0.0
         self._revivals = 0
         self._gain_steps_left = _MOST_GAIN_STEPS if driver.auto_gain else 0
         self._gain_changed_s = 0.0
@@ -101,12 +101,13 @@ class Port:
                 self._read(self._link, 0.0)
                 if type(self.driver).stop is not Driver.stop:
                     self.driver.stop(self._link)
-                    deadline_s = self._clock.now() + 2 * wait_s
+                    deadline_s = self._clock.now() + wait_s
                     while self._read(self._link, wait_s) and self._clock.now() < deadline_s:
                         pass
         self._release()
 
     def _release(self) -> None:
+        self.intake.flush()
         link, self._link, self._streaming = self._link, None, False
         self._retry_s = self._clock.now() + _RETRY_S
         if link:
@@ -127,7 +128,7 @@ class Port:
                 self._release()
             return False
         finally:
-            self._set_up_s = self._kept_alive_s = self.listened_s = self._clock.now()
+            self._set_up_s = self._kept_alive_s = self._read_s = self._clock.now()
             if self.started_s is None:
                 self.started_s = self._set_up_s
         self.intake.restart()
@@ -137,7 +138,7 @@ class Port:
 
     def _read(self, link: Link, wait_s: float) -> bool:
         """Take what has gathered, then wait for the next bytes, whose arrival is timed exactly."""
-        previous_s, self.listened_s = self.listened_s, self._clock.now()
+        previous_s, self._read_s = self._read_s, self._clock.now()
         latest_s = previous_s + _HELD_S * self._clock.speed if wait_s else float("inf")
         data = more = link.read(0.0)
         arrived_s = self._clock.now()
@@ -152,6 +153,7 @@ class Port:
                 self.reconnections += self._returning
                 self.failure, self._revivals = "", 0
                 self.unplugged = self._returning = False
+        self.listened_s = self._read_s + (0.0 if data else wait_s)
         return bool(data)
 
     def _tend(self, link: Link) -> None:
@@ -169,6 +171,7 @@ class Port:
 
     def _revive(self) -> None:
         """Set a silent device up again; every other time, on a newly opened port."""
+        self.intake.flush()
         self._revivals += 1
         self._streaming, self._returning = False, self.intake.samples > 0
         if self._revivals % 2 == 0:

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
+from fieldox.errors import FieldoxError
 from fieldox.recorder.recorder import Recorder
 from fieldox.recorder.requests import Requests
 from fieldox.recorder.server import ControlServer
@@ -26,6 +27,8 @@ _ASLEEP_S = 3.0
 # A device that is streaming already hands over samples from just before its port opened.
 _OPEN_AT_S = 0.1
 _PORT_CLOSING_S = 5.0
+# Clients that wait for the file are given this long to learn why it did not come.
+_TELL_FAILURE_S = 0.5
 # The more devices, the longer bytes gather between reads: the whole rig costs about the same.
 _REST_FOR_EACH_DEVICE_S = 0.012
 _SHORTEST_REST_S, _LONGEST_REST_S = 0.03, 0.12
@@ -59,6 +62,9 @@ def run(
             crew.stop()
             try:
                 salvage = recorder.finish()
+            except FieldoxError:
+                time.sleep(_TELL_FAILURE_S)
+                raise
             finally:
                 crew.finish_telling()
     return salvage
@@ -134,8 +140,12 @@ class _Crew:
         journal.sync()
         journal.sync_name()
         while not self._stopped.wait(_SYNC_S):
+            now_s = self._recorder.clock.now()
+            if journal.put_back():
+                text = f"{journal.path} was deleted, and has been put back; leave it alone."
+                self._recorder.logbook.emit(Event(now_s, "warning", text))
             journal.sync()
-            self._recorder.disk.update(journal, self._recorder.clock.now())
+            self._recorder.disk.update(journal, now_s)
 
     def _analyse(self) -> None:
         recorder = self._recorder

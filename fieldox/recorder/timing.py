@@ -29,7 +29,7 @@ LOST_SAMPLES = "samples lost"
 
 def silence_limit_s(rate_hz: float) -> float:
     """How long a healthy device may send nothing."""
-    return max(0.7, 2.5 / rate_hz)
+    return max(0.65, 2.5 / rate_hz)
 
 
 class Gap(NamedTuple):
@@ -187,8 +187,7 @@ class ClockFit:
         times[0] = self._last_time
         times[1:] = _rising(times[1:], self._last_time)
         strides = np.diff(positions)
-        # A device that stamps its samples may place them any distance apart.
-        usual = np.sort(strides)[len(strides) * 3 // 4] if len(strides) >= 8 else 1.0
+        usual = _usual_stride(strides[not continued :])
         holes = (np.diff(piece) > 0) | (strides > 1.5 * usual)
         if not continued:
             holes[0] = 1.5 * usual * self._period.seconds + 0.01 < times[1] - times[0] < math.inf
@@ -203,6 +202,13 @@ def _times(pieces: Sequence[Piece], positions: Floats) -> tuple[Floats, NDArray[
     return times, np.repeat(np.arange(len(parts)), [len(part) for part in parts])
 
 
+def _usual_stride(strides: Floats) -> float:
+    """A device that stamps its samples may place them unevenly, or stamp a batch at a time."""
+    if (strides % 1 == 0).all() and (len(strides) < 8 or (strides == 1).mean() > 0.5):
+        return 1.0
+    return float(np.sort(strides)[int(len(strides) * 0.98)])
+
+
 def _rising(times: Floats, after_s: float) -> Floats:
     """The times, each pushed just past the one before it where it is not already."""
     ramp = np.arange(1, len(times) + 1) * _LEAST_SPACING_S
@@ -210,6 +216,10 @@ def _rising(times: Floats, after_s: float) -> Floats:
 
 
 def _cause(gap: Gap, faults: Sequence[Event]) -> str:
-    causes = [str(f.details["cause"]) for f in faults if gap.start_s - 0.5 <= f.time <= gap.end_s]
+    causes = [
+        str(fault.details["cause"])
+        for fault in faults
+        if fault.time <= gap.end_s and fault.details.get("end_s", fault.time) >= gap.start_s
+    ]
     telling = [cause for cause in causes if cause != "silent"]
     return ASLEEP if ASLEEP in causes else next(iter(telling or causes), LOST_SAMPLES)

@@ -1,9 +1,10 @@
 """Append to a journal, and hold records in memory while the disk refuses them."""
 
-import shutil
 import threading
 from collections import deque
+from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from fieldox_storage.errors import StorageError
 from fieldox_storage.events import Event
@@ -45,7 +46,7 @@ class JournalWriter:
         require_unused(session)
         session.parent.mkdir(parents=True, exist_ok=True)
         try:
-            self._file = open_locked(self.path, "x", wait_s=5)
+            self._file = open_locked(self.path, "x+", wait_s=5)
         except (FileExistsError, TimeoutError):
             raise StorageError(f"{session} is being recorded now; choose another name.") from None
         self.backlog_bytes = len(self._backlog[0])
@@ -98,10 +99,28 @@ class JournalWriter:
     def sync_name(self) -> None:
         sync_folder(self.path.parent)
 
+    def put_back(self) -> bool:
+        """Write the journal again from the open file if someone has deleted it, and say so."""
+        with suppress(OSError):  # its folder may be gone too; the next call tries again
+            if self.path.exists():
+                return False
+            with self._writing:
+                file = open_locked(self.path, "x+", wait_s=5)
+                try:
+                    self._copy_to(file)
+                except OSError:
+                    remove_locked(self.path, file)
+                    raise
+                self._file.close()
+                self._file = file
+            self.sync_name()
+            return True
+        return False
+
     def rescue(self, folder: Path) -> Path:
         """Write the whole journal, backlog included, to another disk. Returns its session path."""
-        copy = Path(shutil.copy(self.path, folder))
-        with self._writing, self._queueing, copy.open("ab") as file:
+        with self._writing, self._queueing, (folder / self.path.name).open("xb") as file:
+            self._copy_to(file)
             file.writelines(self._backlog)
             file.flush()
             sync_descriptor(file.fileno())
@@ -116,3 +135,12 @@ class JournalWriter:
         """Delete the journal, once the session is in place or if nothing was recorded."""
         with self._writing:
             remove_locked(self.path, self._file)
+
+    def _copy_to(self, target: BinaryIO) -> None:
+        self._file.seek(0)
+        try:
+            while data := self._file.read(1 << 20):
+                while data:
+                    data = data[target.write(data) :]
+        finally:
+            self._file.seek(0, 2)

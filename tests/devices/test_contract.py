@@ -101,7 +101,7 @@ def test_reads_may_be_cut_anywhere(case, shares):
     driver, data, sent = capture(case)
     cuts = sorted(round(share * len(data)) for share in shares)
     reads = [data[start:end] for start, end in zip([0, *cuts], [*cuts, None], strict=True)]
-    np.testing.assert_array_equal(decode(driver.decoder(), *reads).samples, sent)
+    np.testing.assert_array_equal(decode(driver.decoder(), *filter(None, reads)).samples, sent)
 
 
 @pytest.mark.parametrize("case", DAMAGE_SHOWS)

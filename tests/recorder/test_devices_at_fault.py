@@ -132,6 +132,14 @@ def test_a_device_that_never_sends_a_newline_takes_no_more_and_more_memory(lab):
     assert held < 500_000 < run.recorder.ports[0].intake.received_bytes / 5
 
 
+def test_a_last_frame_that_the_decoder_held_back_is_stored(lab):
+    # Old CMS50 frames have no checksum, so one with a new SpO2 waits for the next as proof.
+    frames = iter([bytes([0x85, 50, 3, 70, spo2]) for spo2 in [97] * 30 + [96]])
+    run = lab({"cms": "cms50"}, sources={"cms": lambda now: next(frames, b"")})
+    run.run(4)
+    assert run.finish().streams["cms"].channel("spo2").tolist() == [97] * 30 + [96]
+
+
 def test_an_oximeter_that_reports_every_two_seconds_raises_no_alarm(lab):
     run = lab({"slow": "nellcor", "other": "masimo"})
     run.run(30)

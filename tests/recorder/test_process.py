@@ -49,7 +49,8 @@ class Room:
     def plug(self, delivery=PROMPT, **drivers):
         self.rig.write_text(
             "".join(
-                f'[[device]]\nname = "{name}"\ndriver = "{driver}"\nport = "{self._folder / name}"\n'
+                f'[[device]]\nname = "{name}"\ndriver = "{driver}"\n'
+                f'port = "{self._folder / name}"\n'
                 for name, driver in drivers.items()
             )
         )

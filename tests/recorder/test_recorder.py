@@ -111,6 +111,17 @@ def test_a_file_that_takes_the_name_meanwhile_is_kept_and_so_is_the_recording(la
     assert run.path.read_text() == "someone else's"
 
 
+def test_a_journal_that_someone_deletes_is_put_back(lab):
+    run = lab()
+    run.run(1)
+    run.recorder.journal.path.unlink()
+    run.run(1)
+    assert run.recorder.journal.put_back()
+    assert session_state(run.path) == "live"
+    run.run(1)
+    assert len(run.finish().streams["imu"]) == len(run.rig.boards["imu"].sent.time)
+
+
 def test_a_second_recorder_on_the_same_output_is_refused_and_the_first_goes_on(lab):
     run = lab()
     run.run(1)

@@ -120,6 +120,12 @@ def test_a_sketch_that_changes_its_pace_is_followed():
     assert not fit.gaps
 
 
+def test_a_device_that_stamps_a_batch_at_a_time_has_no_gap_between_batches():
+    stamps = np.arange(2000) // 8 * 8 + np.arange(2000) % 8 * 1e-4
+    _, fit = fitted(deliveries(1 + stamps / 100), 100, positions=stamps)
+    assert not fit.gaps
+
+
 def test_a_missed_line_of_an_oximeter_is_a_gap():
     truth = np.delete(taken(1, 40), 17)
     times, fit = fitted([(time + 0.002, row + 1) for row, time in enumerate(truth)], 1)

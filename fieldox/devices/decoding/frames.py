@@ -81,9 +81,10 @@ class Framer:
         self._found = bytearray()
         self._losses: dict[int, int] = {}
         self._resyncs = self._skipped = 0
+        self._over = False
 
     def feed(self, data: bytes) -> Frames:
-        self._data, self._at = self._data + data, 0
+        self._data, self._at, self._over = self._data + data, 0, not data
         self._found, self._losses, self._resyncs, self._skipped = bytearray(), {}, 0, 0
         while self._has_frame(self._at) and (self._follow() if self._aligned else self._hunt()):
             pass
@@ -148,10 +149,13 @@ class Framer:
 
     def _is_doubtful(self, end: int) -> bool:
         start = end - self._size
-        if self._layout.doubtful is None or start < self._at:
+        if self._layout.doubtful is None or start < self._at or self._ends_stream(end):
             return False
         previous = self._data[start - self._size : start] if start > self._at else self._previous
         return bool(self._layout.doubtful(self._data[start:end], previous))
+
+    def _ends_stream(self, end: int) -> bool:
+        return self._over and end == len(self._data)
 
     def _is_overlapped(self, start: int) -> bool:
         """Whether a good frame begins inside this one, which then passed its check by chance."""
