@@ -31,7 +31,7 @@ def record_headless(plan: Plan) -> None:
     for port in recorder.ports:
         if not port.intake.samples:
             kind = "garbled: it sent bytes but" if port.intake.received_bytes else "mute: it sent"
-            _tell(f"warning: {port.name} was {kind} no samples. {port.failure}".rstrip())
+            _tell(f"warning: {port.name} was {kind} no samples.")
     checked = recorder.equipment.findings is not None
     if checked and not salvage.samples.total() and recorder.stop_reason == "duration reached":
         raise FieldoxError("Nothing was recorded; `fieldox devices` shows what is on each port.")

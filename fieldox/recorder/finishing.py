@@ -27,9 +27,8 @@ def finish(journal: JournalWriter, progress: Progress | None = None) -> Salvage:
             salvage = recovery.build_session(session, session, ClockFit, "recorded", progress)
         except Exception as error:
             raise FieldoxError(
-                f"{session} could not be written ({describe(error).rstrip('.')}). The recording is "
-                f"safe in its journal: `fieldox recover {session}` tries again, and its -o names "
-                "another file or disk."
+                f"{describe(error)} The recording is safe in its journal: "
+                f"`fieldox recover {session}` tries again, and its -o names another file or disk."
             ) from error
         if salvage.damaged_bytes:
             salvage.kept_journal = recovery.set_aside(journal.path, journal.close)
@@ -45,7 +44,12 @@ def recover(path: Path, output: Path | None = None, progress: Progress | None = 
     control = ""
     with suppress(FileNotFoundError):
         control = str(read_opening(session).get("control", ""))
-    salvage = recovery.recover(session, ClockFit, output, progress)
+    try:
+        salvage = recovery.recover(session, ClockFit, output, progress)
+    except OSError as error:
+        raise FieldoxError(
+            f"{describe(error)} The journal is unharmed; -o saves the session to another disk."
+        ) from error
     remove_control_address(control)
     return salvage
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fieldox_storage.attributes import write_session_header, write_stream_header
+from fieldox_storage.draft import open_draft
 from fieldox_storage.errors import StorageError
 from fieldox_storage.events import Event
 from fieldox_storage.header import SessionHeader, StreamHeader
@@ -34,8 +35,11 @@ ARRIVAL_ROW = np.dtype([("time", "f8"), ("size", "u4")])
 class StreamWriter:
     """Appends to one stream. Each call costs a chunk's compression, so pass large blocks."""
 
-    def __init__(self, streams: h5py.Group, header: StreamHeader) -> None:
+    def __init__(
+        self, streams: h5py.Group, header: StreamHeader, check_disk: Callable[[], None]
+    ) -> None:
         self.header = header
+        self._check_disk = check_disk
         self._group = streams.create_group(header.name)
         self._last_time = -np.inf
         self._create("samples", np.dtype(header.dtype), len(header.channels))
@@ -85,6 +89,7 @@ class StreamWriter:
         )
 
     def _extend(self, name: str, rows: NDArray[Any]) -> None:
+        self._check_disk()
         dataset = self._group[name]
         start = len(dataset)
         dataset.resize(start + len(rows), axis=0)
@@ -94,14 +99,14 @@ class StreamWriter:
 class SessionWriter:
     """Adds streams and events. Nothing that is already there can be changed."""
 
-    def __init__(self, file: h5py.File, log: list[Event]) -> None:
-        self._file = file
+    def __init__(self, file: h5py.File, log: list[Event], check_disk: Callable[[], None]) -> None:
+        self._file, self._check_disk = file, check_disk
         self.log = log
 
     def add_stream(self, header: StreamHeader) -> StreamWriter:
         if header.name in self._file["streams"]:
             raise StorageError(f"There is already a stream named {header.name!r}; choose another.")
-        return StreamWriter(self._file["streams"], header)
+        return StreamWriter(self._file["streams"], header, self._check_disk)
 
     def add_event(self, event: Event) -> Event:
         """Append to the log, and return the event with its id."""
@@ -122,10 +127,10 @@ def create_session(
         raise taken
     path.parent.mkdir(parents=True, exist_ok=True)
     with _draft_of(path) as draft:
-        with h5py.File(draft, "w", locking=False) as file:
+        with open_draft(draft, "w", path) as (file, check_disk):
             write_session_header(file, header)
             file.create_group("streams", track_order=True)
-            writer = SessionWriter(file, [])
+            writer = SessionWriter(file, [], check_disk)
             yield writer
             write_tables(file, writer.log)
         sync_file(draft)
@@ -149,8 +154,8 @@ def edit_session(path: Path) -> Iterator[SessionWriter]:
         with Session(path) as session:
             log = list(session.event_log)
         shutil.copy(path, draft)
-        with h5py.File(draft, "r+", locking=False) as file:
-            writer = SessionWriter(file, log)
+        with open_draft(draft, "r+", path) as (file, check_disk):
+            writer = SessionWriter(file, log, check_disk)
             yield writer
             write_tables(file, writer.log)
         sync_file(draft)
