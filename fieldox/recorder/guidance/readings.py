@@ -32,12 +32,16 @@ _MOVING_G = 0.03
 _MOVING_SWING, _MOVING_REGULAR_SWING = 1.5, 2.5
 _REGULAR_AUTOCORRELATION = 0.7
 _RESTING_READINGS = 30
+_OTHERS_AT_ONCE = 2
+_LONGEST_TURN_S = 3.5
 _GOOD_SD, _FAIR_SD = 1.5, 3.0
 
 
 class LiveReader:
     def __init__(self, feed: Feed) -> None:
         self._feed = feed
+        self._newest: dict[str, LiveReading] = {}
+        self._read_at: dict[str, float] = {}
         self._fractions = FractionReader()
         self._curves: dict[str, Curve] = {}
         self._resting: dict[str, deque[float]] = {}
@@ -45,17 +49,29 @@ class LiveReader:
     def read(self, now: float) -> list[LiveReading]:
         """One reading for each probe and oximeter. A fault in one leaves the others alone."""
         headers, events = self._feed.headers(), self._feed.events()
-        readings = []
+        probes = [header for header in headers if is_probe(header)]
+        waiting = self._not_due(probes, now)
         for header in headers:
             try:
-                if is_probe(header):
-                    readings.append(self._probe(header, headers, events, now))
-                elif is_oximeter(header):
-                    readings.append(self._oximeter(header, now))
+                if header in probes and header.name not in waiting:
+                    self._newest[header.name] = self._probe(header, headers, events, now)
+                elif header not in probes and is_oximeter(header):
+                    self._newest[header.name] = self._oximeter(header, now)
             except Exception as error:  # the alarms must go on, on whatever still reads
-                reason = describe(error)
-                readings.append(LiveReading(device=header.name, role=header.role, reason=reason))
-        return readings
+                failed = LiveReading(device=header.name, role=header.role, reason=describe(error))
+                self._newest[header.name] = failed
+        self._read_at |= {probe.name: now for probe in probes if probe.name not in waiting}
+        return list(self._newest.values())
+
+    def _not_due(self, probes: Sequence[StreamHeader], now: float) -> set[str]:
+        """The guidance goes by the first probe of each role. In a large rig the rest take turns."""
+        leading = {probe.role: probe.name for probe in reversed(probes)}.values()
+        fresh = [
+            name
+            for name, time in self._read_at.items()
+            if name not in leading and now - time < _LONGEST_TURN_S
+        ]
+        return set(sorted(fresh, key=self._read_at.__getitem__)[_OTHERS_AT_ONCE:])
 
     def _probe(
         self,

@@ -17,6 +17,15 @@ def test_live_readings_follow_the_subject(bench):
     assert (reference.spo2, reference.oximeter) == (85, True)
 
 
+def test_in_a_large_rig_the_probes_that_guide_are_always_fresh_and_the_rest_take_turns(bench):
+    study = bench("free", (*(f"spare-{n}" for n in range(6)), "left"), analysed=True)
+    study.run(9)
+    newest_s = max(reading.time_s for reading in study.status.readings)
+    ages = {reading.device: newest_s - reading.time_s for reading in study.status.readings}
+    assert ages["left"] == ages["spare-0"] == 0
+    assert max(ages.values()) == 2
+
+
 def test_a_silent_device_gives_no_number(bench):
     study = bench("free", ("left", "ref"), analysed=True)
     study.run(12)
