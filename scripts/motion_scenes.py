@@ -10,8 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fieldox.analysis.filters import absorption_slopes, low_pass
+from fieldox.analysis.measure import measure
 from fieldox.analysis.signals import Floats, ProbeSignal, Trace
 from fieldox.analysis.stages import Light
+from fieldox.simulation.contamination import add_motion, raise_ratio
+from fieldox.simulation.motion import MotionKind
 from fieldox.simulation.subject import Activity, VirtualSubject
 
 RATE_HZ = 50.0
@@ -29,20 +32,25 @@ class Plan:
     pulse_bpm: float
     falls: bool = False
     cuff: bool = False
+    walks: bool = False
+
+    @property
+    def motion(self) -> MotionKind:
+        return "walk" if self.walks else "bend" if self.bends_hz else "wave"
+
+    def spo2(self, time: Floats) -> Floats:
+        ends = [RESTING_SPO2, LOW_SPO2 if self.falls else RESTING_SPO2]
+        return np.interp(time, [FALL_AT_S, FALL_AT_S + FALL_TAKES_S], ends)
 
 
 @dataclass(frozen=True)
 class Scene:
-    """The hand moves from `START_S` to `END_S`. `spo2` and `pulse_bpm` are true at each sample."""
+    """The hand moves from `START_S` to `END_S`. `spo2` is the truth at each sample."""
 
     probe: ProbeSignal
     acceleration: Trace | None
     displacement: Trace | None
     spo2: Floats
-    pulse_bpm: Floats
-
-    def without_sensors(self) -> "Scene":
-        return replace(self, acceleration=None, displacement=None)
 
 
 def plans(first_seed: int, count: int, *, coincide: bool = False, cuff: bool = False) -> list[Plan]:
@@ -64,7 +72,7 @@ def plans(first_seed: int, count: int, *, coincide: bool = False, cuff: bool = F
 def subject_scene(plan: Plan) -> Scene:
     subject = VirtualSubject(plan.seed, spo2=RESTING_SPO2, pulse_bpm=plan.pulse_bpm)
     still = Activity(pulse_bpm=plan.pulse_bpm, cuff=plan.cuff)
-    moving = replace(still, motion="bend" if plan.bends_hz else "wave", rate_hz=plan.bends_hz)
+    moving = replace(still, motion=plan.motion, rate_hz=plan.bends_hz)
     subject.follow(START_S - 8, still)
     subject.follow(START_S, moving)
     time = np.arange(0, LENGTH_S, 1 / RATE_HZ)
@@ -72,30 +80,43 @@ def subject_scene(plan: Plan) -> Scene:
         subject.follow(FALL_AT_S, replace(moving, spo2=LOW_SPO2, ramp_s=FALL_TAKES_S))
     subject.follow(END_S, still)
     red, ir, ambient = subject.light(time, ["red", "ir", "ir_ambient"]).T
-    truth = subject.truth(time)
     return Scene(
         ProbeSignal(time, red - ambient, ir - ambient, RATE_HZ, ambient),
         Trace(time, subject.acceleration(time), RATE_HZ, ("ax", "ay", "az")),
         Trace(time, subject.displacement(time)[:, None], RATE_HZ, ("displacement",)),
-        truth.spo2,
-        truth.pulse_bpm,
+        subject.truth(time).spo2,
     )
 
 
-def second_scene(plan: Plan, real: Scene | None = None) -> Scene:
-    """Motion over a pulse of two bell curves, or over the `real` one, whose truth is kept."""
+def real_scene(plan: Plan, clean: ProbeSignal) -> Scene:
+    """The virtual subject's motion over real pulses. The truth is `regression` before the motion."""
+    clean = raise_ratio(clean, _ratio(plan.spo2(clean.time)) - _ratio(RESTING_SPO2))
+    still = measure(clean, "regression")
+    ratio = np.interp(clean.time, still.time_s, still.ratio)
+    moved = add_motion(
+        clean,
+        ratio,
+        plan.motion,
+        rate_hz=plan.bends_hz,
+        start_s=START_S,
+        end_s=END_S,
+        seed=plan.seed,
+    )
+    return Scene(*moved, 118 - 33 * ratio)
+
+
+def second_scene(plan: Plan) -> Scene:
     rng = np.random.default_rng([plan.seed, 2])
     time = np.arange(0, LENGTH_S, 1 / RATE_HZ)
-    clean = real or _bell_pulse(rng, time, replace(plan, cuff=False))
+    clean = _bell_pulse(rng, time, replace(plan, cuff=False))
     swing = _swing(rng, time, plan.bends_hz)
     active = np.clip(np.minimum(time - START_S, END_S - time), 0, 1)
-    resting_ratio = _ratio(float(np.median(clean.spo2[time < FALL_AT_S])))
     venous = _ratio(clean.spo2 - rng.uniform(22, 32)) + 0.05 * _noise(rng, time, 0.01, 0.1)
     tissue = rng.uniform(0.85, 1.27) + 0.12 * _noise(rng, time, 0.01, 0.2)
     slosh, shift = (active * _artifact(rng, time, swing) for _ in range(2))
     shift *= rng.uniform(0.1, 0.8)
     added = np.stack([venous * slosh + tissue * shift, slosh + shift])
-    target = resting_ratio - PUBLISHED_BIAS.get(plan.bends_hz, -15.0) / 33
+    target = _ratio(RESTING_SPO2 + PUBLISHED_BIAS.get(plan.bends_hz, -15.0))
     size = _size_for(clean.probe, added, target, (time > START_S) & (time < FALL_AT_S))
     if plan.cuff:
         clean = _bell_pulse(rng, time, plan)
@@ -135,12 +156,11 @@ def _bell_pulse(rng: np.random.Generator, time: Floats, plan: Plan) -> Scene:
     volume = shape.sum(axis=1) * (1 + 0.08 * breath + 0.08 * _noise(rng, time, 0.005, 0.05))
     if plan.cuff:
         volume *= np.clip((START_S - 4 - time) / 2, 0, 1)
-    fall = [RESTING_SPO2, LOW_SPO2 if plan.falls else RESTING_SPO2]
-    spo2 = np.interp(time, [FALL_AT_S, FALL_AT_S + FALL_TAKES_S], fall)
+    spo2 = plan.spo2(time)
     height = rng.uniform(0.008, 0.04)
     absorbed = height * (np.stack([_ratio(spo2) * volume, volume]) + 0.15 * breath)
     red, ir = np.exp(-absorbed) + 1e-4 * rng.standard_normal(absorbed.shape)
-    return Scene(ProbeSignal(time, 9e4 * red, 1.4e5 * ir, RATE_HZ), None, None, spo2, bpm)
+    return Scene(ProbeSignal(time, 9e4 * red, 1.4e5 * ir, RATE_HZ), None, None, spo2)
 
 
 def _swing(rng: np.random.Generator, time: Floats, bends_hz: float | None) -> Floats:

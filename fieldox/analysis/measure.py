@@ -100,6 +100,8 @@ def latest(
     times = np.array([now_s - _LIVE_DELAY_S])
     if not len(probe.time) or times[0] < probe.time[0]:
         return Readings(**blank_columns(times, Reason.TOO_SHORT)).row(0)
+    if not len(recent.time):
+        return Readings(**blank_columns(times, Reason.GAP)).row(0)
     return measure(recent, "auto", None, curve, acceleration, displacement, times=times).row(0)
 
 

@@ -20,6 +20,7 @@ _ENOUGH, _ENOUGH_NEARBY, _MOST = 3.2, 2.3, 4.5
 _REGULAR = 4.5
 _CLEAN_HISS, _OVER_HISS = 0.01, 2.5
 _SHORT_S = 8.0
+_OWN = 0.0
 # Per unit of impurity or taint: how far the ratio may be off.
 _DOUBT_UNSENSED, _DOUBT_SENSED = 1.0, 0.12
 
@@ -45,12 +46,11 @@ class Verdict:
 
 def judge(residue: Residue, track: Track, marks: Marks) -> Verdict:
     sensed = pooled(residue.sensed, 2)
-    evidence = (
-        track.strength + np.maximum(marks.skew - 0.4, 0) + 0.6 * _ramp(marks.contrast, 0.1, 0.35)
-    )
+    evidence = _evidence(track, marks, sensed)
     found = (
-        (pooled(np.minimum(evidence, _MOST), 4) > _ENOUGH)
+        (pooled(evidence, 4) > _ENOUGH)
         & (pooled(evidence, 1) > _ENOUGH_NEARBY)
+        & (track.strength > _OWN)
         & _unlike_a_hand(marks, sensed, residue.frames.filled)
         & (marks.likeness > 0.2)
     )
@@ -68,6 +68,17 @@ def judge(residue: Residue, track: Track, marks: Marks) -> Verdict:
         doubt=_doubt(marks, sensed),
         noise_share=_noise_share(marks),
     )
+
+
+def _evidence(track: Track, marks: Marks, sensed: Singles) -> Singles:
+    shape = np.clip(marks.skew - 0.4, 0, 1.5)
+    colour = 0.6 * _ramp(marks.contrast, 0.1, 0.35)
+    # An irregular heart has no rhythm, but beat after beat has the shape and one pure ratio. A
+    # lone step in the light is more skewed than any pulse.
+    beats = (
+        (marks.impurity_by_second < 0.08) & (np.abs(marks.raw_skew - 2.3) < 1.2) & (sensed < 0.3)
+    )
+    return np.asarray(np.minimum(track.strength + shape + colour + 1.5 * beats, _MOST))
 
 
 def _is_short_and_periodic(residue: Residue) -> bool:
