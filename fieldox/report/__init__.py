@@ -1,1 +1,1 @@
-"""Figures and HTML reports."""
+"""Reports: sessions in; one HTML file, its figures and its tables out."""

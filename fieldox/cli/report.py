@@ -1,0 +1,138 @@
+"""`fieldox report`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fieldox.cli import import_options as importing
+from fieldox.cli.calibrate import PlateauRule
+from fieldox.cli.output import progress, say, shortened, show, show_table
+
+if TYPE_CHECKING:
+    from fieldox.report.document import Report
+
+_WIDEST_CELL = 24
+
+
+def command(
+    paths: Annotated[
+        list[Path],
+        typer.Argument(metavar="PATH...", help="Sessions, folders, or files that `import` reads."),
+    ],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="REPORT.html", help="The page to write.")
+    ],
+    figures: Annotated[
+        Path | None,
+        typer.Option("--figures", metavar="DIR", help="Also write each figure there, as SVG."),
+    ] = None,
+    tables: Annotated[
+        Path | None,
+        typer.Option("--tables", metavar="DIR", help="Also write each table there, as CSV."),
+    ] = None,
+    title: Annotated[str, typer.Option("--title", metavar="TEXT", help="The page's title.")] = "",
+    method: Annotated[
+        str, typer.Option("--method", metavar="M", help="As in `process`; auto by default.")
+    ] = "",
+    window: Annotated[
+        float | None,
+        typer.Option("--window", metavar="SECONDS", help="In place of the method's own window."),
+    ] = None,
+    curve: Annotated[
+        str,
+        typer.Option(
+            "--curve", metavar="C", help="A calibration file, a built-in name, or coefficients."
+        ),
+    ] = "",
+    hb_model: Annotated[
+        str,
+        typer.Option("--hb-model", metavar="FILE", help="A model from `calibrate hemoglobin`."),
+    ] = "",
+    compare: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--compare", metavar="M,...", help="The motion study's methods, such as rms,rls+cwt."
+        ),
+    ] = None,
+    reference: Annotated[
+        str,
+        typer.Option(
+            "--reference",
+            metavar="NAME",
+            help="`blood` or an oximeter; by default blood where there is some.",
+        ),
+    ] = "",
+    plateau: Annotated[
+        PlateauRule,
+        typer.Option(
+            "--plateau",
+            help="What a pair must show: a steady signal, also a draw like its neighbour, or "
+            "nothing.",
+        ),
+    ] = PlateauRule.signal,
+    jobs: Annotated[
+        int | None,
+        typer.Option("-j", "--jobs", metavar="N", min=1, help="Workers; one a core by default."),
+    ] = None,
+    subject: importing.Subject = "",
+    rate: importing.Rate = None,
+    columns: importing.Columns = None,
+    time_unit: importing.TimeUnit = "",
+    decimal: importing.Decimal = "",
+    sheet: importing.Sheet = "",
+) -> None:
+    """Write one HTML file with the figures and statistics of a session or a study.
+
+    Each session gets its timeline. A motion, accuracy or hemoglobin study appears when the data
+    supports it. The main tables are printed too.
+    """
+    from fieldox.calibration.selection import Plateau
+    from fieldox.errors import FieldoxError
+    from fieldox.pipeline.settings import Settings
+    from fieldox.report.choices import Choices
+
+    options = importing.import_options(subject, rate, columns, time_unit, decimal, sheet)
+    methods = tuple(name.strip() for each in compare or () for name in each.split(",") if name)
+    try:
+        settings = Settings().overridden(
+            options, method=method, window_s=window, curve=curve, hb_model=hb_model
+        )
+        for name in ("", *methods):
+            settings.overridden(method=name).chosen()
+    except FieldoxError as error:
+        raise typer.BadParameter(str(error)) from None
+
+    from fieldox.report import files
+    from fieldox.report.build import build_report
+
+    files.check_destinations(output, figures, tables)
+    choices = Choices(settings, methods, reference, Plateau(plateau.value), title)
+    with progress() as report_progress:
+        report = build_report(paths, choices, jobs, report_progress, say)
+    files.write_page(report, output)
+    _show(report)
+    say(f"Wrote {output}")
+    if figures:
+        say(f"Figures: {files.write_figures(report, figures)} in {figures}")
+    if tables:
+        say(f"Tables: {files.write_tables(report, tables)} in {tables}")
+    for failure in report.failures:
+        say(f"error: {failure}")
+    if report.failures:
+        raise typer.Exit(1)
+
+
+def _show(report: "Report") -> None:
+    from fieldox.report.cells import in_ascii, terminal_table
+
+    for section, table in report.main_tables():
+        title = table.title if section.is_study else section.title
+        show(in_ascii(title) + (" (SIMULATED)" if section.simulated else ""))
+        header, rows = terminal_table(table)
+        show_table(header, [[shortened(cell, _WIDEST_CELL) for cell in row] for row in rows], "  ")
+        show()
+        for words in section.cautions:
+            say(f"warning: {in_ascii(words)}")
+    for reason in report.left_out:
+        say(f"Left out. {in_ascii(reason)}")

@@ -1,0 +1,1 @@
+"""The accuracy study: probes and oximeters against blood or a reference oximeter."""

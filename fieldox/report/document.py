@@ -1,0 +1,119 @@
+"""What a report is made of. All text is plain text, and is escaped where it is written."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+Style = Literal["number", "signed", "p", "clock", "text"]
+
+
+@dataclass(frozen=True)
+class Column:
+    # The name in the CSV file.
+    key: str
+    title: str
+    style: Style = "text"
+    digits: int = 2
+    # The title in the terminal, which shows only the columns that have one.
+    brief: str = ""
+    # Whether a value stands once for a run of rows that share it.
+    groups: bool = False
+
+
+def text(key: str, title: str, brief: str = "") -> Column:
+    return Column(key, title, brief=brief)
+
+
+def group(key: str, title: str, brief: str = "") -> Column:
+    return Column(key, title, brief=brief, groups=True)
+
+
+def number(key: str, title: str, digits: int = 2, brief: str = "") -> Column:
+    return Column(key, title, "number", digits, brief)
+
+
+def signed(key: str, title: str, digits: int = 2, brief: str = "") -> Column:
+    return Column(key, title, "signed", digits, brief)
+
+
+@dataclass(frozen=True)
+class Table:
+    kind: ClassVar[str] = "table"
+    # The stem of its CSV file.
+    name: str
+    title: str
+    columns: Sequence[Column]
+    # Text, numbers and `Estimate`s. None and NaN are values that the data does not give.
+    rows: Sequence[Sequence[object]]
+    caption: str = ""
+    # Whether it is the table that the terminal shows for its section.
+    main: bool = False
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Figure:
+    kind: ClassVar[str] = "figure"
+    name: str
+    title: str
+    caption: str
+    svg: str
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    kind: Literal["heading", "paragraph", "caution", "omission"] = "paragraph"
+
+
+def heading(words: str) -> Text:
+    return Text(words, "heading")
+
+
+def caution(words: str) -> Text:
+    return Text(words, "caution")
+
+
+def omission(what: str, why: str) -> Text:
+    return Text(f"{what}: {why}", "omission")
+
+
+Part = Table | Figure | Text
+
+
+@dataclass(frozen=True)
+class Section:
+    # What the names of its files begin with.
+    name: str
+    title: str
+    simulated: bool
+    parts: Sequence[Part]
+    is_study: bool = True
+
+    @property
+    def tables(self) -> list[Table]:
+        return [part for part in self.parts if isinstance(part, Table) and part.rows]
+
+    @property
+    def cautions(self) -> list[str]:
+        return [p.text for p in self.parts if isinstance(p, Text) and p.kind == "caution"]
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    summary: str
+    sections: Sequence[Section]
+    # The sections that the data does not support, each with the reason.
+    left_out: Sequence[str] = ()
+    # The inputs that could not be read, each with the reason.
+    failures: Sequence[str] = ()
+
+    def main_tables(self) -> Iterator[tuple[Section, Table]]:
+        """Each study's or, with no study, the first one that there is."""
+        found = [(s, table) for s in self.sections for table in s.tables if table.main]
+        yield from [(s, table) for s, table in found if s.is_study] or found[:1]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""The hemoglobin study: fractions against the laboratory's."""

@@ -1,0 +1,45 @@
+"""A report as one HTML page that needs no other file, script or network."""
+
+import re
+from itertools import count
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from fieldox.report.cells import shown_rows
+from fieldox.report.document import Figure, Report
+from fieldox.report.drawing import stamped
+from fieldox.version import __version__
+
+_FOLDED_OVER_ROWS = 60
+_MOST_ROWS = 5000
+
+
+def page(report: Report) -> str:
+    environment = Environment(
+        loader=PackageLoader("fieldox.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return environment.get_template("report.html").render(
+        report=report,
+        version=__version__,
+        shown_rows=shown_rows,
+        inline=_inline,
+        next_figure=count(1).__next__,
+        next_table=count(1).__next__,
+        folded_over_rows=_FOLDED_OVER_ROWS,
+        most_rows=_MOST_ROWS,
+    )
+
+
+def _inline(figure: Figure, simulated: bool, number: int) -> Markup:
+    """Matplotlib has escaped the text. The figures of one page must not share ids."""
+
+    def own_ids(tag: re.Match[str]) -> str:
+        return re.sub(r'( id="|href="#|url\(#)', rf"\1f{number}", tag[0])
+
+    svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", stamped(figure.svg, simulated), count=2)
+    return Markup(re.sub(r"<[^>]*>", own_ids, svg))

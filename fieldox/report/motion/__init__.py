@@ -1,0 +1,1 @@
+"""The motion study: a moving hand against a still one."""

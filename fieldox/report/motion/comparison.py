@@ -1,0 +1,231 @@
+"""Test against control, for each step and method."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure as Canvas
+
+from fieldox.analysis.agreement import Agreement, agreement
+from fieldox.analysis.signals import Floats
+from fieldox.analysis.statistics import significance
+from fieldox.analysis.statistics.significance import Sample
+from fieldox.report import drawing
+from fieldox.report.document import (
+    Column,
+    Figure,
+    Part,
+    Table,
+    group,
+    number,
+    omission,
+    signed,
+    text,
+)
+from fieldox.report.motion.trial import StepReadings
+
+_FEWEST_FOR_TESTS = 3
+_ACCEPTABLE = 3.0
+_DIFFERENCE = "Test − control (points)"
+_TESTS = (significance.welch_p, significance.chi_square_p, significance.variance_ratio_p)
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """Some steps of one method, over all sessions."""
+
+    test: Floats
+    control: Floats
+    # The instrument bias of each second's session.
+    resting: Floats
+
+    @property
+    def figures(self) -> Agreement:
+        return agreement(self.test, self.control)
+
+    def row(self) -> tuple[object, ...]:
+        found, seconds = self.figures, len(self.test)
+        return (
+            *(found.n, 100 * found.n / seconds if seconds else math.nan, found.bias),
+            agreement(self.test - self.resting, self.control).bias,
+            *(found.sd, found.lower_limit, found.upper_limit, found.arms),
+        )
+
+
+class Study:
+    def __init__(self, readings: Sequence[StepReadings]) -> None:
+        self.readings = readings
+        self.methods = list(dict.fromkeys(each.method for each in readings))
+        self.steps = list(dict.fromkeys(each.step for each in readings))
+        self.moving_steps = list(dict.fromkeys(each.step for each in readings if each.moving))
+        # A session's rest is its first still step in which both hands were read.
+        self.rests: dict[tuple[str, str], StepReadings] = {}
+        for each in readings:
+            if not each.moving and np.isfinite(each.test).any():
+                self.rests.setdefault((each.session, each.method), each)
+
+    def pooled(self, method: str, wanted: Callable[[StepReadings], bool]) -> Pooled:
+        chosen = [each for each in self.readings if each.method == method and wanted(each)]
+        return Pooled(
+            _joined(each.test for each in chosen),
+            _joined(each.control for each in chosen),
+            _joined(np.full(len(each.test), self._resting(each)) for each in chosen),
+        )
+
+    def in_step(self, method: str, step: str) -> Pooled:
+        return self.pooled(method, lambda each: each.step == step)
+
+    def in_motion(self, method: str) -> Pooled:
+        return self.pooled(method, lambda each: each.moving)
+
+    def _resting(self, each: StepReadings) -> float:
+        rest = self.rests.get((each.session, each.method))
+        return Sample.of(rest.differences).mean if rest else math.nan
+
+
+def comparison_parts(study: Study) -> Iterator[Part]:
+    figures = [
+        *(number("seconds", "Seconds", 0), number("read_pct", "Read (%)", 0, "Read %")),
+        signed("bias", "Bias", brief="Bias"),
+        signed("bias_less_instrument", "Less instrument bias", brief="Less rest"),
+        number("sd", "SD", brief="SD"),
+        signed("lower_limit", "Lower limit", brief="Lower"),
+        signed("upper_limit", "Upper limit", brief="Upper"),
+        number("arms", "ARMS", brief="ARMS"),
+    ]
+    yield Table(
+        "methods",
+        "Test minus control, over all moving steps",
+        [text("method", "Method", "Method"), *figures],
+        [(method, *study.in_motion(method).row()) for method in study.methods],
+        "In points of SpO₂. Read is the share of the control's seconds in which the method gave a "
+        "reading: judge the errors beside it, since a method may decline the hard seconds. The "
+        "limits are the bias ± 1.96 SD.",
+        main=True,
+    )
+    yield Figure(
+        "steps",
+        "Bias and spread in each step",
+        "Test minus control: the mean, with a bar of ± 1 SD, and the share of seconds read.",
+        drawing.draw(partial(_paint_steps, study), 3.9),
+    )
+    yield Table(
+        "steps",
+        "Test minus control, in each step",
+        [group("step", "Step"), text("method", "Method"), *figures],
+        [(s, m, *study.in_step(m, s).row()) for s in study.steps for m in study.methods],
+    )
+    yield _instrument_table(study)
+    columns = min(3, len(study.methods))
+    yield Figure(
+        "bland-altman",
+        "Bland–Altman plots of the moving steps",
+        "One point a second. Solid line: bias. Dashed lines: ± 1.96 SD. The band is the "
+        f"± {_ACCEPTABLE:g} points that the published studies count as acceptable.",
+        drawing.draw(
+            partial(_paint_agreement, study, columns), 1.1 + 1.8 * -(-len(study.methods) // columns)
+        ),
+    )
+    yield from _tests(study)
+
+
+def _instrument_table(study: Study) -> Table:
+    rows = [
+        (rest.session, rest.step, rest.method, *Sample.of(rest.differences))
+        for rest in study.rests.values()
+    ]
+    columns = [
+        *(group("session", "Session"), group("step", "Step"), text("method", "Method")),
+        *(number("seconds", "Seconds", 0), signed("bias", "Bias"), number("sd", "SD")),
+    ]
+    caption = "Test minus control in each session's first still step, in points."
+    return Table(
+        "instrument-bias", "Instrument bias", columns, rows, caption, folded=len(rows) > 12
+    )
+
+
+def _tests(study: Study) -> Iterator[Part]:
+    rows, untested = [], []
+    for method in study.methods:
+        found = list(_tested(study, method))
+        levels = [significance.bonferroni_level([p[at] for *_, p in found]) for at in range(3)]
+        for each, sample, p in found:
+            changed = [w for w, *test in zip(("mean", "variance"), p, levels) if test[0] < test[1]]  # noqa: B905
+            where = method, each.session, each.step
+            rows.append((*where, *sample, *p, levels[0], ", ".join(changed) or "neither"))
+        untested += [] if found else [method]
+    columns = [
+        *(group("method", "Method"), group("session", "Session"), text("step", "Step")),
+        *(number("n", "n", 0), signed("mean", "Mean"), number("sd", "SD")),
+        *(Column("welch_p", "Welch p", "p"), Column("chi_square_p", "χ² p", "p")),
+        *(Column("f_p", "F p", "p"), Column("level", "Level", "p"), text("changed", "Changed")),
+    ]
+    caption = (
+        "Each moving step against its session's rest: a two-sided Welch test of the mean, and a "
+        "right-tailed χ² test of the variance. The level is 0.05 over the method's number of "
+        "steps tested (Bonferroni). Only readings whose windows do not overlap are counted in n. "
+        "The χ² test takes the resting variance as known, so it rejects too readily; the F-test "
+        "beside it does not."
+    )
+    yield Table("tests", "Did motion change the mean or the variance", columns, rows, caption)
+    if untested:
+        why = f"a step and its rest each need {_FEWEST_FOR_TESTS} windows that do not overlap."
+        yield omission(f"Tests for {', '.join(untested)}", why)
+
+
+def _tested(study: Study, method: str) -> Iterator[tuple[StepReadings, Sample, list[float]]]:
+    for each in study.readings:
+        if (
+            each.method == method
+            and each.moving
+            and (rest := study.rests.get((each.session, method)))
+        ):
+            moving, still = (
+                Sample.of(significance.without_overlap(r.time_s, r.differences, r.window_s))
+                for r in (each, rest)
+            )
+            if min(moving.n, still.n) >= _FEWEST_FOR_TESTS:
+                yield each, moving, [test(moving, still) for test in _TESTS]
+
+
+def _paint_steps(study: Study, canvas: Canvas) -> None:
+    errors, shares = canvas.subplots(2, sharex=True, height_ratios=[3, 1])
+    steps = [s for at, s in enumerate(study.steps) if at == 0 or s in study.moving_steps]
+    width = 0.7 / len(study.methods)
+    for index, method in enumerate(study.methods):
+        x = np.arange(len(steps)) + width * (index + 0.5) - 0.35
+        _, read, bias, _, sd, *_ = np.array(
+            [study.in_step(method, s).row() for s in steps], float
+        ).T
+        colour = drawing.colour(index)
+        errors.errorbar(x, bias, sd, fmt=drawing.marker(index), c=colour, ms=4, mew=0, lw=1)
+        shares.bar(x, read, 0.85 * width, color=colour)
+    errors.axhline(0, color=drawing.GREY, lw=0.4, zorder=0)
+    errors.set_ylabel(_DIFFERENCE)
+    shares.set(ylabel="Read (%)", ylim=(0, 100))
+    drawing.categories(shares, steps)
+    canvas.align_ylabels()
+    drawing.legend(canvas, {name: drawing.dot(at) for at, name in enumerate(study.methods)}, 7)
+
+
+def _paint_agreement(study: Study, columns: int, canvas: Canvas) -> None:
+    panels = drawing.panels(canvas, len(study.methods), columns, sharex=True, sharey=True)
+    for at, (axes, method) in enumerate(zip(panels, study.methods, strict=True)):
+        whole = study.in_motion(method)
+        for index, step in enumerate(study.moving_steps):
+            part = study.pooled(method, lambda each: each.moving and each.step == step)  # noqa: B023
+            middle, crowd = (part.test + part.control) / 2, len(whole.test) * len(panels)
+            drawing.points(axes, middle, part.test - part.control, index, crowd)
+        found = whole.figures
+        drawing.limits(axes, found.bias, found.lower_limit, found.upper_limit)
+        axes.axhspan(-_ACCEPTABLE, _ACCEPTABLE, color=drawing.PALE, lw=0, zorder=-1)
+        axes.set(title=drawing.label(method), ylabel="" if at % columns else _DIFFERENCE)
+        if at >= len(panels) - columns:
+            axes.set_xlabel("Mean of test and control (%)")
+    drawing.legend(canvas, {step: drawing.dot(at) for at, step in enumerate(study.moving_steps)})
+
+
+def _joined(parts: Iterable[Floats]) -> Floats:
+    return np.concatenate([np.empty(0), *parts])

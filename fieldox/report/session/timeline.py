@@ -1,0 +1,199 @@
+"""Steps, draws, gaps and alarms over SpO2, pulse, quality and motion."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure as Canvas
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, MultipleLocator
+
+from fieldox.analysis.signals import Floats
+from fieldox.calibration.draws import Draw
+from fieldox.report import drawing
+from fieldox.report.cells import clock
+from fieldox.report.document import Figure
+from fieldox.report.measured import Measured
+from fieldox.report.session.tables import listed_events
+from fieldox.sessions.steps import StepAttempt
+
+Traces = dict[str, tuple[Floats, Floats]]
+
+_MOST_POINTS = 900
+_TICKS_S = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600)
+# About this many letters of a step's name fit across the whole figure.
+_LETTERS_ACROSS = 125
+_MARKS = {"draw": ("v", "#a3122a"), "alarm": ("X", drawing.ORANGE), "note": ("d", drawing.GREY)}
+_SPANS = {"gap": "#f4c7b8", "exclusion": "#c9ced6"}
+
+
+@dataclass(frozen=True)
+class Lane:
+    title: str
+    traces: Traces
+    # So that a steady signal looks steady.
+    least_range: float
+    weight: float = 1.0
+
+
+def timeline(measured: Measured, draws: Sequence[Draw]) -> Figure | None:
+    """None if nothing was read at all."""
+    devices = measured.devices
+
+    def traces(column: str) -> Traces:
+        return {name: (each.time_s, getattr(each, column)) for name, each in devices.items()}
+
+    def fractions(column: str) -> Traces:
+        found = measured.fractions
+        return {name: (devices[name].time_s, each.columns[column]) for name, each in found.items()}
+
+    motion = measured.motion
+    units = ", ".join(dict.fromkeys(each.unit for each in motion.values()))
+    lanes = [
+        Lane("SpO₂ (%)", traces("spo2"), 6.0, 1.9),
+        Lane("HbCO (%)", fractions("hbco"), 6.0),
+        Lane("HbMet (%)", fractions("hbmet"), 3.0),
+        Lane("Pulse (bpm)", traces("pulse_bpm"), 15.0),
+        Lane("Quality", traces("sqi_autocorr"), 0.5, 0.8),
+        Lane(f"Motion ({units})", {n: (m.time_s, m.level) for n, m in motion.items()}, 0.05, 0.8),
+    ]
+    if not any(map(_has_values, lanes)):
+        return None
+    lanes = [lanes[0], *filter(_has_values, lanes[1:])]
+    caption = "A break in a line is a second with no reading."
+    if any(_has_values(lane) for lane in lanes if lane.title == "Quality"):
+        caption += " Quality is sqi_autocorr, where 1 is a pulse that repeats exactly."
+    if motion:
+        caption += " Motion is the sensor's RMS in each second."
+    if max(map(len, devices.values())) > _MOST_POINTS:
+        caption += " Lines span the lowest and highest of neighbouring seconds."
+    paint = partial(_paint, measured, draws, lanes, list(devices))
+    height_in = 1.2 + 0.8 * sum(lane.weight for lane in lanes) + 0.15 * (len(devices) // 4)
+    return Figure("timeline", "Timeline", caption, drawing.draw(paint, height_in))
+
+
+def time_axis(axes: Axes, start_s: float, end_s: float, ticks: int = 10) -> None:
+    span_s = max(end_s - start_s, 1.0)
+    tick_s = next((s for s in _TICKS_S if span_s / s <= ticks), span_s / ticks)
+    axes.set_xlim(start_s, start_s + span_s)
+    axes.xaxis.set_major_locator(MultipleLocator(tick_s))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: clock(seconds)))
+    axes.set_xlabel(f"Time ({'h:mm:ss' if end_s >= 3600 else 'm:ss'})")
+
+
+def _paint(
+    measured: Measured,
+    draws: Sequence[Draw],
+    lanes: Sequence[Lane],
+    devices: Sequence[str],
+    canvas: Canvas,
+) -> None:
+    weights = [0.45, *(lane.weight for lane in lanes)]
+    strip, *panels = canvas.subplots(len(weights), sharex=True, height_ratios=weights)
+    times = [time_s for lane in lanes for time_s, _ in lane.traces.values()]
+    start_s = min(0.0, *(time_s[0] for time_s in times))
+    end_s = max(measured.session.duration_s, start_s + 1)
+    entries: dict[str, Artist] = {}
+    for axes, lane in zip(panels, lanes, strict=True):
+        for name, (time_s, values) in lane.traces.items():
+            if np.isfinite(values).any():
+                look = {"color": drawing.colour(devices.index(name)), "lw": 0.9}
+                dotted = "." if len(values) < 30 else ""
+                [entries[name]] = axes.plot(*_thinned(time_s, values), f"{dotted}-", **look)  # type: ignore[arg-type]
+        axes.set_ylabel(lane.title)
+        _shade(axes, ((a.start_s, a.end_s) for a in measured.attempts[1::2]), "#f5f7f9", -2)
+    if blood := [(draw.time_s, draw.so2) for draw in draws if not draw.problem]:
+        [entries["arterial sO₂"]] = panels[0].plot(
+            *np.transpose(blood), "o", ms=3.2, mfc="white", mec=drawing.INK, mew=0.8
+        )
+    for axes, lane in zip(panels, lanes, strict=True):
+        _widen(axes, lane)
+    entries |= _marks(strip, measured, draws) | _spans(panels, measured, end_s - start_s)
+    _steps(strip, measured.attempts, end_s - start_s)
+    time_axis(panels[-1], start_s, end_s)
+    canvas.align_ylabels(panels)
+    drawing.legend(canvas, entries, 7)
+
+
+def _steps(strip: Axes, attempts: Sequence[StepAttempt], span_s: float) -> None:
+    strip.set_axis_off()
+    strip.set_ylim(0, 2)
+    for place, attempt in enumerate(attempts):
+        length_s = attempt.end_s - attempt.start_s
+        fill = ("#dfe5ec", "#cdd6e0")[place % 2] if attempt.used else "white"
+        hatch = None if attempt.used else "/////"
+        strip.broken_barh(
+            [(attempt.start_s, length_s)], (1, 1), fc=fill, ec="#c3cad3", lw=0, hatch=hatch
+        )
+        if (room := int(_LETTERS_ACROSS * length_s / span_s)) >= min(5, len(attempt.name)):
+            name = drawing.label(attempt.name, max(room, 5))
+            middle_s = attempt.start_s + length_s / 2
+            strip.text(middle_s, 1.45, name, ha="center", va="center", size=6.5, in_layout=False)
+
+
+def _marks(strip: Axes, measured: Measured, draws: Sequence[Draw]) -> Mapping[str, Artist]:
+    events = listed_events(measured)
+    times = {kind: [event.time for event in events if event.kind == kind] for kind in _MARKS}
+    times["draw"] = [draw.time_s for draw in draws]
+    return {
+        kind: strip.plot(times[kind], np.full(len(times[kind]), 0.4), shape, c=c, ms=4.5, mew=0)[0]
+        for kind, (shape, c) in _MARKS.items()
+        if times[kind]
+    }
+
+
+def _spans(panels: Sequence[Axes], measured: Measured, span_s: float) -> dict[str, Artist]:
+    entries: dict[str, Artist] = {}
+    for kind, fill in _SPANS.items():
+        # However short, it must be seen.
+        spans = [
+            (event.time, max(event.details.get("end_s", 0.0), event.time + span_s / 500))
+            for event in measured.session.events_of(kind)
+        ]
+        if spans:
+            entries[kind] = Patch(fc=fill)
+            for axes in panels:
+                _shade(axes, spans, fill, -1)
+    return entries
+
+
+def _shade(axes: Axes, spans: Iterable[tuple[float, float]], fill: str, depth: int) -> None:
+    if bars := [(start_s, end_s - start_s) for start_s, end_s in spans]:
+        shown = axes.get_ylim()
+        axes.broken_barh(
+            bars, (0, 1), transform=axes.get_xaxis_transform(), fc=fill, lw=0, zorder=depth
+        )
+        axes.set_ylim(shown, auto=None)
+
+
+def _widen(axes: Axes, lane: Lane) -> None:
+    shown = np.concatenate([np.empty(0), *(np.asarray(line.get_ydata()) for line in axes.lines)])
+    known = shown[np.isfinite(shown)]
+    if not len(known):
+        axes.set_yticks([])
+        axes.text(0.5, 0.5, "no reading", ha="center", c=drawing.GREY, transform=axes.transAxes)
+        return
+    ceiling = {"SpO₂ (%)": 100.0, "Quality": 1.0}.get(lane.title, np.inf)
+    reach = max(np.ptp(known), lane.least_range)
+    lowest = max((known.min() + known.max() - reach) / 2, min(known.min(), 0))
+    highest = min(lowest + reach, max(ceiling, known.max()))
+    axes.set_ylim(highest - 1.06 * reach, highest + 0.06 * reach)
+
+
+def _thinned(time_s: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Each few seconds' extremes, so that no dip is lost."""
+    if len(values) <= _MOST_POINTS:
+        return time_s, values
+    starts = np.arange(0, len(values), -(-2 * len(values) // _MOST_POINTS))
+    extremes = np.column_stack([np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)])
+    falling = np.diff(extremes.sum(axis=1), append=np.nan) < 0
+    extremes[falling] = extremes[falling, ::-1]
+    middles = starts + np.diff(starts, append=len(values)) // 2
+    return time_s[np.column_stack([starts, middles]).ravel()], extremes.ravel()
+
+
+def _has_values(lane: Lane) -> bool:
+    return any(np.isfinite(values).any() for _, values in lane.traces.values())

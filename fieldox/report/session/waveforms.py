@@ -1,0 +1,149 @@
+"""A probe's waveform and spectrogram, before and after cancellation."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure as Canvas
+from matplotlib.image import AxesImage
+from numpy.lib.stride_tricks import sliding_window_view
+
+from fieldox.analysis.filters import band_pass
+from fieldox.analysis.readings import Waveform
+from fieldox.analysis.signals import Floats, ProbeSignal
+from fieldox.analysis.stretches import survey
+from fieldox.pipeline.session import method_for
+from fieldox.report import drawing
+from fieldox.report.cells import clock
+from fieldox.report.document import Figure
+from fieldox.report.measured import Measured
+from fieldox.report.session.timeline import time_axis
+
+_RATE_HZ = 50
+_BAND_HZ = (0.4, 6.0)
+_WAVEFORM_S, _SPECTRUM_S, _SPECTROGRAM_S = 10, 8, 900
+_HIGHEST_HZ = 5.0
+_RANGE_DB = 40.0
+_MOST_COLUMNS = 300
+
+
+def waveforms(measured: Measured, probe: str) -> Figure | None:
+    """None if the probe has no unbroken light."""
+    table = measured.probes[probe]
+    middle_s, chosen_by = _moment_to_show(measured, probe)
+    start_s = max(
+        table.time_s[0], min(middle_s - _SPECTROGRAM_S / 2, table.time_s[-1] - _SPECTROGRAM_S)
+    )
+    end_s = min(start_s + _SPECTROGRAM_S, table.time_s[-1] + 1)
+    stages = {"As recorded": _modulation(measured.light(probe, start_s, end_s), start_s, end_s)}
+    if not np.isfinite(stages["As recorded"].ir).any():
+        return None
+    for canceller in _cancellers(measured, probe):
+        if light := measured.cleaned(probe, canceller, start_s, end_s):
+            stages[f"After {canceller.partition('+')[0]}"] = _modulation(light, start_s, end_s)
+    first_s = max(start_s, min(middle_s - _WAVEFORM_S / 2, end_s - _WAVEFORM_S))
+    has_spectrogram = end_s - start_s >= 2 * _SPECTRUM_S
+    caption = (
+        f"Absorbance from {_BAND_HZ[0]:g} to {_BAND_HZ[1]:g} Hz, from {clock(first_s)}{chosen_by}."
+    )
+    if has_spectrogram:
+        caption += (
+            f" The infrared spectrogram has Hann windows of {_SPECTRUM_S} s, and its 0 dB is the "
+            "recorded light's strongest line; grey has no usable light."
+        )
+    paint = partial(_paint, stages, (first_s, min(first_s + _WAVEFORM_S, end_s)), has_spectrogram)
+    title = f"Light of {probe}{', before and after cancellation' if len(stages) > 1 else ''}"
+    svg = drawing.draw(paint, 0.8 + 1.35 * len(stages))
+    return Figure(f"waveforms-{probe}", title, caption, svg)
+
+
+def _cancellers(measured: Measured, probe: str) -> list[str]:
+    method = method_for(measured.session, measured.header(probe), measured.choices.settings)
+    return [method.name] if method.canceller else measured.cancellers(probe)
+
+
+def _moment_to_show(measured: Measured, probe: str) -> tuple[float, str]:
+    """Where it moved most while there was a pulse to recover, or else a second like any other."""
+    table = measured.probes[probe]
+    usable = np.isin(table.reason, ("", "motion", "noisy"))
+    if (motion := measured.motion.get(probe)) and len(table) > _WAVEFORM_S:
+        level = np.where(usable, np.nan_to_num(motion.level), -np.inf)
+        sums = sliding_window_view(level, _WAVEFORM_S).sum(axis=1)
+        if sums.max() > 0:
+            return table.time_s[sums.argmax()] + _WAVEFORM_S / 2, ", where the probe moved most"
+    times = table.time_s[usable] if usable.any() else table.time_s
+    return times[len(times) // 2], ""
+
+
+def _modulation(light: ProbeSignal, start_s: float, end_s: float) -> Waveform:
+    """In percent, on one even grid that is NaN where the light cannot be used."""
+    grid = np.arange(round(start_s * _RATE_HZ), round(end_s * _RATE_HZ))
+    both = np.full((2, len(grid)), np.nan)
+    for stretch in survey(light)[0] if len(light.time) else []:
+        part = stretch.light(_RATE_HZ)
+        places = part.first - grid[0] + np.arange(len(part.ir))
+        inside = (places >= 0) & (places < len(grid))
+        for row, values in zip(both, (part.red, part.ir), strict=True):
+            row[places[inside]] = band_pass(-100 * np.log(values), _RATE_HZ, *_BAND_HZ)[inside]
+    return Waveform(grid / _RATE_HZ, *both)
+
+
+def _paint(
+    stages: Mapping[str, Waveform],
+    shown_s: tuple[float, float],
+    has_spectrogram: bool,
+    canvas: Canvas,
+) -> None:
+    grid = canvas.subplots(
+        len(stages),
+        1 + has_spectrogram,
+        sharex="col",
+        sharey="col",
+        squeeze=False,
+        width_ratios=[2, 3][: 1 + has_spectrogram],
+    )
+    for axes, (title, wave) in zip(grid[:, 0], stages.items(), strict=True):
+        rows = slice(*np.searchsorted(wave.time_s, shown_s))
+        [ir] = axes.plot(wave.time_s[rows], wave.ir[rows], c=drawing.INK, lw=0.8)
+        [red] = axes.plot(wave.time_s[rows], wave.red[rows], c=drawing.VERMILION, lw=0.8)
+        axes.set(title=title, ylabel="Absorbance (%)")
+    time_axis(grid[-1, 0], *shown_s, ticks=5)
+    grid[0, 0].legend(
+        [ir, red], ["infrared", "red"], ncols=2, loc="lower right", bbox_to_anchor=(1, 1),
+        borderpad=0, borderaxespad=0.6, handlelength=1.2, fontsize=7,
+    )  # fmt: skip
+    if not has_spectrogram:
+        return
+    powers = [_power(wave.ir) for wave in stages.values()]
+    strongest = max(float(np.nan_to_num(powers[0]).max()), 1e-12)
+    for axes, wave, power in zip(grid[:, 1], stages.values(), powers, strict=True):
+        image = _spectrogram(axes, wave.time_s, power / strongest)
+        axes.plot(shown_s, [1.03] * 2, c=drawing.INK, lw=2, solid_capstyle="butt",
+                  transform=axes.get_xaxis_transform(), clip_on=False)  # fmt: skip
+    time_axis(grid[-1, 1], wave.time_s[0], wave.time_s[-1], ticks=7)
+    canvas.colorbar(image, ax=grid[:, 1], label="Power (dB)", aspect=14 * len(stages), pad=0.02)
+
+
+def _power(values: Floats) -> Floats:
+    """Frequencies by windows."""
+    size = _SPECTRUM_S * _RATE_HZ
+    starts = np.linspace(0, len(values) - size, min(_MOST_COLUMNS, 2 * len(values) // _RATE_HZ))
+    windows = sliding_window_view(values, size)[starts.astype(np.intp)] * np.hanning(size)
+    spectra = np.fft.rfft(windows, 2 * size)[:, : round(_HIGHEST_HZ * 2 * _SPECTRUM_S) + 1]
+    return np.asarray(np.abs(spectra.T) ** 2)
+
+
+def _spectrogram(axes: Axes, time_s: Floats, power: Floats) -> AxesImage:
+    axes.set(ylabel="Frequency (Hz)", facecolor="#d9dde2")
+    return axes.imshow(
+        # Whole decibels look the same, and make a far smaller image.
+        np.round(10 * np.log10(power + 1e-12)),
+        cmap="magma",
+        vmin=-_RANGE_DB,
+        vmax=0,
+        origin="lower",
+        aspect="auto",
+        interpolation="none",
+        extent=(time_s[0] + _SPECTRUM_S / 2, time_s[-1] - _SPECTRUM_S / 2, 0, _HIGHEST_HZ),
+    )
