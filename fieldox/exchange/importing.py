@@ -14,15 +14,16 @@ from fieldox.exchange.alignment import Frame, with_given_start
 from fieldox.exchange.columns import NoSignalError, no_signal
 from fieldox.exchange.inputs import description_of, input_stem, is_bids, is_companion
 from fieldox.exchange.limits import MAX_DURATION_S
-from fieldox.exchange.names import is_light, safe_name, unused_name
+from fieldox.exchange.names import is_light
 from fieldox.exchange.options import ImportOptions
 from fieldox.exchange.readers.formats import read_recording
-from fieldox.exchange.recording import Recording, Source, Track
-from fieldox.exchange.tracks import PROBE
+from fieldox.exchange.recording import Recording, Source
+from fieldox.exchange.stream_names import with_names
 from fieldox.failures import as_fieldox_error
 from fieldox.version import __version__
 from fieldox_storage.events import Event, signed
 from fieldox_storage.header import SessionHeader, StreamHeader
+from fieldox_storage.journal import journal_path
 from fieldox_storage.reader import Session
 from fieldox_storage.writer import SessionWriter, create_session, edit_session
 
@@ -53,7 +54,7 @@ def import_files(
 ) -> Imported:
     """Write the files as one new session, which starts at the earliest of their samples."""
     options = options or ImportOptions()
-    if output.exists():
+    if output.exists() or journal_path(output).exists():
         raise FieldoxError(
             f"{output} exists, and a session is never overwritten; choose another name, "
             "or give --add to add to it."
@@ -69,7 +70,7 @@ def import_files(
         earliest = min(r.first_s + offset for r, offset in zip(recordings, offsets, strict=True))
         with create_session(output, _session_header(recordings, frame, earliest)) as writer:
             streams = []
-            for recording, offset in zip(_named(recordings, options, ()), offsets, strict=True):
+            for recording, offset in zip(with_names(recordings, options, ()), offsets, strict=True):
                 streams += _write(writer, recording, offset - earliest, np.inf)
         return Imported(output, streams, [line for r in recordings for line in r.source.warnings])
 
@@ -79,16 +80,20 @@ def add_files(
 ) -> Imported:
     """Add the part of each file that falls within a finished session, as new streams."""
     options = options or ImportOptions()
+    if journal_path(session).exists():
+        raise FieldoxError(f"{session} is not finished; stop or recover it, then add to it.")
     with as_fieldox_error(), ExitStack() as scratch:
         with Session(session) as opened:
-            frame = Frame.of_session(opened)
+            frame, is_simulated = Frame.of_session(opened), opened.header.simulated
             present = [stream.header for stream in opened.streams.values()]
         recordings = [with_given_start(r) for r in _read_all(paths, options, scratch)]
         streams = []
         with edit_session(session) as writer:
-            for recording in _named(recordings, options, [header.name for header in present]):
+            for recording in with_names(recordings, options, [header.name for header in present]):
                 offset = frame.offset_s(recording) + options.shift_s
                 _check_addition(recording, offset, frame, present)
+                if recording.simulated and not is_simulated:
+                    recording.source.warn("it is simulated, though the session is not.")
                 streams += _write(writer, recording, offset, frame.duration_s)
                 name = recording.source.path.name
                 writer.add_event(signed(Event(0.0, "import", name, details={"offset_s": offset})))
@@ -185,39 +190,6 @@ def _session_header(
         simulated=any(recording.simulated for recording in recordings),
         origin=origin,
     )
-
-
-def _named(
-    recordings: Sequence[Recording], options: ImportOptions, present: Iterable[str]
-) -> list[Recording]:
-    """Give each stream a name of its own. Probes from several files take their files' names."""
-    taken = {name.casefold() for name in present}
-    with_probe = [r for r in recordings if any(t.header.name.startswith(PROBE) for t in r.tracks)]
-    named = []
-    for at, recording in enumerate(recordings):
-        prefix = options.names[at] if options.names else ""
-        if not prefix and len(with_probe) > 1 and recording in with_probe:
-            prefix = recording.name or safe_name(input_stem(recording.source.path))
-        main = recording.tracks[0].header.name.partition("_")[0]
-        names: dict[str, str] = {}
-        for old in (track.header.name for track in recording.tracks):
-            name = old
-            if prefix:
-                name = (
-                    prefix + old.removeprefix(main) if old.startswith(main) else f"{prefix}_{old}"
-                )
-            if options.names and name.casefold() in taken:
-                raise FieldoxError(f"There is already a stream named {name!r}; choose another.")
-            names[old] = unused_name(name, taken)
-        tracks = [_renamed(track, names) for track in recording.tracks]
-        named.append(replace(recording, tracks=tracks))
-    return named
-
-
-def _renamed(track: Track, names: dict[str, str]) -> Track:
-    old = track.header
-    header = replace(old, name=names[old.name], mounted_on=names.get(old.mounted_on, ""))
-    return replace(track, header=header)
 
 
 def _checksum(path: Path) -> str:

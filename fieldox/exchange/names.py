@@ -109,8 +109,8 @@ def meaning_of(name: str) -> Meaning | None:
     words = [word for word in words if word not in _UNIT_OF and not _FILLER.fullmatch(word)]
     if not words:
         # `ms` or `seconds` alone is a time, but `min` and `h` could be anything.
-        channel = TIME if unit in _TIME_UNITS[:4] else "pulse_bpm" if unit == "bpm" else ""
-        return Meaning(channel, "", unit) if channel else None
+        implied = TIME if unit in _TIME_UNITS[:4] else "pulse_bpm" if unit == "bpm" else ""
+        return Meaning(implied, "", unit) if implied else None
     labels = [word for word in words if _LABEL.fullmatch(word)]
     rest = [word for word in words if word not in labels]
     if (channel := _channel(rest)) is None:

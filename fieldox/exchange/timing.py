@@ -126,7 +126,7 @@ def _is_even(steps: Floats, usual: float) -> bool:
         return True
     spacing = np.diff(long)
     run_s, pause_s = np.median(spacing) * usual, np.median(steps[long])
-    in_bursts = run_s < min(pause_s, _CATCH_UP_S / 2)
+    in_bursts = usual < run_s < min(pause_s, _CATCH_UP_S / 2)
     # A clock that ticks a little faster than the samples skips a tick at regular intervals.
     low, high = np.percentile(spacing, (10, 90))
     is_regular = len(long) >= 8 and low >= 2 and high - low <= 1 + 0.1 * low
@@ -135,12 +135,14 @@ def _is_even(steps: Floats, usual: float) -> bool:
 
 
 def _slope(stamps: Floats, rows: Rows, longest_lag: int) -> float:
-    """Seconds a row, by a median that gaps do not move."""
+    """Seconds a row, over the stretches that hold no gap."""
     if len(rows) < 2:
         return float(stamps[-1] - stamps[0]) / (len(stamps) - 1)
     lag = int(np.clip(len(rows) // 8, 1, longest_lag))
     early, late = rows[:-lag], rows[lag:]
-    return float(np.median((stamps[late] - stamps[early]) / (late - early)))
+    slopes = (stamps[late] - stamps[early]) / (late - early)
+    middle = np.quantile(slopes, 0.5, method="lower")
+    return float(slopes[abs(slopes - middle) <= 0.08 * middle].mean())
 
 
 @dataclass(frozen=True)

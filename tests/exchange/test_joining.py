@@ -109,6 +109,13 @@ def test_two_files_with_one_stem_are_two_probes(read, tmp_path):
     assert list(got.streams) == ["p", "p-2"]
 
 
+def test_a_recording_in_progress_is_left_alone(cli, tmp_path):
+    (tmp_path / "s.h5.journal").touch()
+    arguments = ("import", probe(tmp_path / "p.csv"), "-o", tmp_path / "s.h5")
+    assert "never overwritten" in cli(*arguments).err
+    assert "not finished" in cli(*arguments, "--add").err
+
+
 def test_one_bad_file_leaves_nothing_behind(cli, tmp_path):
     outcome = cli("import", probe(tmp_path / "p.csv"), tmp_path / "no.csv", "-o", tmp_path / "s.h5")
     assert (outcome.code, outcome.err.count("\n")) == (1, 1)

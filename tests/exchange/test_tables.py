@@ -64,6 +64,11 @@ SPELLINGS = {
     "cut, then ended": f"{CLEAN}1.20,1264\n",
     "zeros after a power cut": CLEAN + "\0" * 4096,
     "newest first": "\n".join(["time,red,ir", *ROWS[::-1], ""]),
+    "named on every line": "Starting...\n"
+    + "".join("time={}, red={}, ir={}, HR=-999\n".format(*row.split(",")) for row in ROWS),
+    "arduino's monitor": "".join(
+        "10:15:0{} -> Red:{},IR:{}\n".format(*row.split(",")) for row in ROWS
+    ),
     "gzip": gzip.compress(CLEAN.encode()),
 }
 
@@ -155,6 +160,7 @@ def test_thousands_points_with_no_decimal_to_show_them_are_asked_about(read):
         (CLEAN.replace(".", ","), "separate with semicolons"),
         ('ms,red,ir\n0,"125,430","139,569"\n10,"125,431","139,570"\n', "--decimal"),
         (CLEAN.replace(",125", ",x125"), "line 2 has 'x125430' under 'red'"),
+        (CLEAN + CLEAN.replace("\n", "\nat ")[12:], "line 62 has 'at 0.00' under 'time'"),
         ("time,red,ir\n" + "7" * 70_000, "limit of 65,536 characters"),
         ("time,red,ir" + ",x" * 2000 + "\n", "limit is 1024"),
     ],

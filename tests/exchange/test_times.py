@@ -156,11 +156,12 @@ def test_a_clock_that_wraps(read, name, bits, step):
     ("stamps", "message"),
     [
         (np.r_[500:900, 3:200] / 100, "line 402: the time goes back by 8.96 s"),
+        (np.arange(50) / 4, "no usual unit; give --time-unit"),
         (np.zeros(50), "same time on every row"),
         (np.r_[:2000, 2000:4000:2] / 100, r"does not keep to one rate \(100 Hz\), from about 20 s"),
         (np.r_[:100, 1e9] / 100, "spans 116 days"),
     ],
-    ids=["restart", "stuck", "two rates", "too long"],
+    ids=["restart", "no unit", "stuck", "two rates", "too long"],
 )
 def test_times_that_make_no_sense_are_named(read, stamps, message):
     with pytest.raises(FieldoxError, match=message):
@@ -186,6 +187,24 @@ def test_times_of_day_run_on_through_midnight(read, pattern, has_date):
     got = read(table(wall(start, pattern)))
     assert_times(got, np.arange(200) / 50, 1e-6)
     assert got.session.start_time == (start if has_date else None)
+
+
+def test_a_column_for_each_part_of_the_time(read):
+    rows = "2026,4,3,9,59,56,97\n2026,4,3,10,0,0,96\n2026,4,3,10,0,4,95\n"
+    got = read(f"Year,Month,Day,Hour,Minute,Second,SpO2\n{rows}")
+    assert (got.time.tolist(), got.session.start_time) == (
+        [0, 4, 8],
+        datetime(2026, 4, 3, 9, 59, 56),
+    )
+
+
+def test_times_that_a_spreadsheet_rounded_away_yield_to_a_rate(read):
+    assert read(table(["1.7E+12"] * 50), rate_hz=25).time[-1] == 49 / 25
+
+
+def test_a_flat_line_in_batches_keeps_its_rows(read):
+    got = read(table(np.arange(500) // 25 * 250, rows=np.zeros(500, int)))
+    assert_times(got, np.arange(500) / 100, 1e-6)
 
 
 def test_a_date_that_can_be_read_two_ways_is_not_guessed(read):

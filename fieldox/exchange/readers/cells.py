@@ -26,6 +26,7 @@ from fieldox.exchange.tables.reader import Row, Table
 _SMALL_PIECE_LINES = 500
 _ROWS_JUDGED = 100
 _RECENT_ROWS = 20
+_FOOTER_LINES = 25
 _MOST_UNREADABLE = 0.05
 _UNIT_SUFFIX = re.compile(r"(?<=\d)\s*(%|bpm)$", re.I)
 
@@ -72,7 +73,7 @@ class CellReader:
 
     def _report(self, count: int) -> None:
         path = self._table.path
-        if not count:
+        if not count or len(self._doubtful) > _FOOTER_LINES:
             self._release()
         if not count and not self._fault_count:
             raise FieldoxError(f"{path} has no rows of values; save it again.")

@@ -9,6 +9,7 @@ from fieldox.exchange.tables.moments import DAY_S, Moment, parse_moment
 _WITH_SECONDS = re.compile(r"(.*?\d:\d\d:)([0-5]\d(?:[.,]\d+)?)(?![\d:.,])(.*)")
 # What a spreadsheet leaves of a time with fractions of a second.
 _MINUTES_AND_SECONDS = re.compile(r"(\d+):([0-5]\d[.,]\d+)")
+_IN_PARTS = re.compile(r"(?:(\d{4}) +(\d\d?) +(\d\d?) +)?(\d\d?) +(\d\d?) +(\d\d?(?:\.\d+)?)")
 _HOUR_S = 3600
 
 
@@ -32,11 +33,16 @@ class ClockText:
         return replace(self._first, dates=self._dates)
 
     def __call__(self, text: str) -> float:
+        if ":" not in text and (match := _IN_PARTS.fullmatch(text)):
+            year, month, day, hour, minute, second = match.groups()
+            text = f"{year}-{month}-{day} " if year else ""
+            text += f"{hour}:{minute:0>2}:{float(second):09.6f}"
+        text = text.removeprefix("0 days ")  # as pandas writes a time since the start
         if match := _WITH_SECONDS.fullmatch(text):
             # A date is slow to parse, and the rows of one minute share it.
-            if (minute := (match[1], match[3])) != self._minute:
-                self._minute_s = self._seconds(parse_moment("00".join(minute)))
-                self._minute = minute
+            if (around := (match[1], match[3])) != self._minute:
+                self._minute_s = self._seconds(parse_moment("00".join(around)))
+                self._minute = around
             return self._minute_s + float(match[2].replace(",", "."))
         if match := _MINUTES_AND_SECONDS.fullmatch(text):
             return self._nearest(int(match[1]) * 60 + float(match[2].replace(",", ".")), _HOUR_S)

@@ -16,8 +16,9 @@ from fieldox.exchange.timing import UnusableStamps, find_pace
 
 # Unix times of the years 2001 to 2096.
 _UNIX_S = (1e9, 4e9)
-# Each range spans a factor of 1000, so that exactly one unit fits.
-_LOWEST_RATE_HZ = {True: 5.0, False: 0.005}
+# Neither range spans more than a factor of 1000, so that no two units fit.
+_WAVEFORM_RATES_HZ = (4.9, 2500.0)
+_READING_RATES_HZ = (0.005, 5.0)
 _HOUR_S = 3600
 _DISORDER_S = 0.5
 _REMEMBERED_ROWS = 4096
@@ -50,11 +51,11 @@ def find_scale(source: Source, stamps: Floats, stated_unit: str, is_waveform: bo
     if SPREADSHEET_DAYS[0] < first < SPREADSHEET_DAYS[1] and step < (1e-5 if is_waveform else 1e-3):
         midnight = datetime.combine(SPREADSHEET_EPOCH, datetime.min.time())
         return Scale(DAY_S, first, Moment.of(midnight + timedelta(seconds=round(first * DAY_S, 3))))
-    lowest = _LOWEST_RATE_HZ[is_waveform]
-    if source.options.rate_hz:
-        lowest = source.options.rate_hz / 30
+    lowest, highest = _WAVEFORM_RATES_HZ if is_waveform else _READING_RATES_HZ
+    if rate_hz := source.options.rate_hz:
+        lowest, highest = rate_hz / 30, rate_hz * 30
     for unit_s in (1.0, 1e-3, 1e-6, 1e-9):
-        if lowest <= 1 / (step * unit_s) < 1000 * lowest or (unit_s == 1 and 2e-4 < step < 0.2):
+        if lowest <= 1 / (step * unit_s) < highest or (unit_s == 1 and 2e-4 < step < 0.2):
             return Scale(unit_s)
     raise FieldoxError(
         f"{source.path} has times {step:.3g} apart, in no usual unit; give --time-unit."
@@ -119,8 +120,8 @@ class StampMender:
             return rows
         mine, first = both[stale, STAMP:], both[np.searchsorted(latest, both[stale, STAMP]), STAMP:]
         is_repeat = ((mine == first) | (np.isnan(mine) & np.isnan(first))).all(axis=1)
-        # Among stamps that come in batches, two rows may be alike by chance.
-        if is_repeat.mean() < 0.9:
+        # Among stamps that come in batches, two rows may be alike by chance; in a flat line, all.
+        if is_repeat.mean() < 0.9 or (both[:, STAMP + 1 :] == both[0, STAMP + 1 :]).all():
             return rows
         self._repeats += int(is_repeat.sum())
         return np.delete(rows, stale[is_repeat] - len(earlier), axis=0)
@@ -151,7 +152,10 @@ class StampMender:
     def _wrap(self, back_s: float, line: int) -> float:
         """What to add after a step back, if a counter's width or the calendar explains it."""
         if self._is_local_time and 0 <= _HOUR_S - back_s <= 60:
-            self._source.warn(f"the clocks went back an hour at line {line}; time runs on.")
+            self._source.warn(
+                f"the clocks went back an hour at line {line}, and time is counted on; if it joins "
+                "a session that began after that, give --shift -3600."
+            )
             return _HOUR_S
         for bits in (16, 24, 31, 32):
             cycle_s = 2**bits * self._scale.unit_s

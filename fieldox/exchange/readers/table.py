@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain
 
 import numpy as np
 
@@ -14,16 +14,15 @@ from fieldox.exchange.options import MAX_RATE_HZ, TIME_UNITS_S
 from fieldox.exchange.readers import ti
 from fieldox.exchange.readers.cells import CellReader
 from fieldox.exchange.readers.clean_lines import STAMP, Wanted
-from fieldox.exchange.readers.clock_text import ClockText
+from fieldox.exchange.readers.clock_columns import Clock, find_clock
 from fieldox.exchange.readers.stamps import Scale, StampMender, find_scale, is_row_count
 from fieldox.exchange.recording import Recording, Source
 from fieldox.exchange.spool import Floats
-from fieldox.exchange.tables.moments import Moment, is_moment
-from fieldox.exchange.tables.numbers import is_number, parse_number
+from fieldox.exchange.tables.numbers import parse_number
 from fieldox.exchange.tables.reader import Table, open_table
 from fieldox.exchange.tracks import Signals, build_tracks
 
-_ROWS_JUDGED = 30
+_UNIX_MS = 1e12
 _STAMPS_JUDGED = 5000
 _STATED_RATE = re.compile(
     r"\b(?:sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|fs)(?:[ _]?[(\[]?hz[)\]]?)?[\s\"]*[:=,;\t]"
@@ -62,86 +61,60 @@ def _read_rows(
     Where `is_scaled`, the cells are counts times their column's scale, and the counts are stored.
     """
     assignment = assign_columns(source, columns)
-    clock, text = _find_clock(source, table, assignment)
+    clock = find_clock(source, table, assignment)
     rate_hz = stated_rate_hz or source.options.rate_hz
-    counter = [assignment.clocks[names.COUNTER]] if names.COUNTER in assignment.clocks else []
-    if not clock and not rate_hz:
+    has_times = bool(clock.positions) and not clock.is_counter
+    if not has_times and not rate_hz:
         raise FieldoxError(
             f"{source.path} has no time column and does not state its rate; give --rate HZ, "
             "or --column time=NAME."
         )
-    if not clock and counter and not _counts_rows(table, counter[0]):
-        counter = []
-    cells = CellReader(source, table, Wanted(assignment.positions, clock or counter, text))
+    cells = CellReader(source, table, Wanted(assignment.positions, clock.positions, clock.text))
     head, blocks = _in_time_order(cells.blocks())
-    stated_unit = "s" if text else assignment.unit(clock[0]) if clock else ""
-    has_unit = stated_unit in TIME_UNITS_S or bool(source.options.time_unit)
-    is_stamped = bool(clock) and len(head) > 0
-    if is_stamped and not has_unit and assignment.has_waveform and is_row_count(head):
-        is_stamped = head[0] > 1e9
-    start: Moment | None = None
-    if is_stamped:
-        scale = (
-            Scale(1.0) if text else find_scale(source, head, stated_unit, assignment.has_waveform)
-        )
-        blocks = StampMender(source, scale, is_local_time=text is not None).mended(blocks)
-        start = scale.start
+    scale = _scale(source, assignment, clock, head, rate_hz) if has_times else None
+    if scale is not None:
+        blocks = StampMender(source, scale, is_local_time=clock.text is not None).mended(blocks)
     elif rate_hz:
-        blocks = _counted(blocks, rate_hz, bool(clock or counter))
-    else:
-        raise FieldoxError(
-            f"{source.path} has times that count 1, 2, 3, which may be samples or milliseconds; "
-            "give --rate HZ or --time-unit."
-        )
+        blocks = _counted(blocks, rate_hz, has_counter=is_row_count(head) or clock.is_counter)
     rows = source.spool(1 + len(assignment.positions))
     for block in blocks:
         for column, at in enumerate(assignment.positions, STAMP + 1):
             if is_scaled and columns[at].scale != 1:
                 block[:, column] = np.rint(block[:, column] / columns[at].scale)
         rows.append(block[:, STAMP:])
-    if text and text.lacks_seconds:
-        source.warn("the times have no seconds, and are read as hours and minutes.")
-    signals = Signals(rows, assignment.positions, None if is_stamped else rate_hz)
+    start = scale.start if scale else None
+    if clock.text:
+        start = clock.text.start
+        if clock.text.lacks_seconds:
+            source.warn("the times have no seconds, and are read as hours and minutes.")
+    signals = Signals(rows, assignment.positions, None if scale else rate_hz)
     tracks = build_tracks(source, assignment, signals)
-    return Recording(source, "table", tracks, list(table.header), text.start if text else start)
+    return Recording(source, "table", tracks, list(table.header), start)
+
+
+def _scale(
+    source: Source, assignment: Assignment, clock: Clock, head: Floats, rate_hz: float | None
+) -> Scale | None:
+    """How to read the time column; None if it says nothing that the rate does not."""
+    if rate_hz and head.min() == head.max():
+        return None
+    if clock.text:
+        return Scale(1.0)
+    unit = assignment.unit(clock.positions[0])
+    has_unit = unit in TIME_UNITS_S or source.options.time_unit
+    if has_unit or not (assignment.has_waveform and is_row_count(head) and head[0] < _UNIX_MS):
+        return find_scale(source, head, unit, assignment.has_waveform)
+    if not rate_hz:
+        raise FieldoxError(
+            f"{source.path} has times that count 1, 2, 3, which may be samples or milliseconds; "
+            "give --rate HZ or --time-unit."
+        )
+    return None
 
 
 def _stated_rate(table: Table) -> float | None:
     rates = (parse_number(m[1]) for line in table.preamble if (m := _STATED_RATE.search(line)))
     return next((rate for rate in rates if 0 < rate <= MAX_RATE_HZ), None)
-
-
-def _find_clock(
-    source: Source, table: Table, assignment: Assignment
-) -> tuple[list[int], ClockText | None]:
-    """The columns that tell the time and, if they are text, their parser."""
-    if source.options.columns.get(names.TIME, "").lower() == "none":
-        return [], None
-    rows = list(islice(table.rows(), _ROWS_JUDGED))
-
-    def mostly(at: int, has_clock: bool) -> bool:
-        cells = [row.cells[at] for row in rows if row.cells[at]]
-        fitting = (":" in c if has_clock else ":" not in c and is_moment(c) for c in cells)
-        return 2 * sum(fitting) > len(cells)
-
-    time, date = (assignment.clocks.get(name) for name in (names.TIME, names.DATE))
-    if time is None:
-        # Loggers often leave the name of their first column out.
-        spare = [at for at in range(min(len(table.header), 3)) if at not in assignment.positions]
-        stamped = (at for at in spare if any(is_moment(row.cells[at]) for row in rows[:3]))
-        time = next((at for at in stamped if mostly(at, has_clock=True)), None)
-    if time is None:
-        return [], None
-    if not mostly(time, has_clock=True):
-        return [time], None
-    is_apart = date is not None and date != time and mostly(date, has_clock=False)
-    is_apart = is_apart and not any(re.search(r"\d[-/]\d.*:", row.cells[time]) for row in rows)
-    return [date, time] if is_apart and date is not None else [time], ClockText()
-
-
-def _counts_rows(table: Table, position: int) -> bool:
-    cells = [row.cells[position] for row in islice(table.rows(), _ROWS_JUDGED)]
-    return is_row_count(np.array([parse_number(cell) for cell in cells if is_number(cell)]))
 
 
 def _in_time_order(blocks: Iterator[Floats]) -> tuple[Floats, Iterable[Floats]]:

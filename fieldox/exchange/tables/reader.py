@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from fieldox.errors import FieldoxError
 from fieldox.exchange.limits import MAX_LINE_CHARACTERS, check_columns, check_file
-from fieldox.exchange.tables import workbook
+from fieldox.exchange.tables import labelled, workbook
 from fieldox.exchange.tables.layout import DELIMITERS, Layout, find_layout, is_value, split_line
 from fieldox.exchange.tables.numbers import find_decimal_mark, is_number, parse_number
 from fieldox.exchange.tables.text import text_pieces
@@ -90,7 +90,12 @@ def open_table(
     if workbook.is_workbook(path):
         pieces, delimiters = _choose_sheet(path, is_known, sheet), (workbook.DELIMITER,)
         return _table(path, pieces, is_known, delimiters, decimal)
-    return _table(path, partial(text_pieces, path), is_known, DELIMITERS, decimal)
+    pieces = partial(text_pieces, path)
+    labels = labelled.find_labels(_head(pieces()))
+    if sum(map(is_known, labels)) > 1:
+        table = open_bare_table(path, labels)
+        return replace(table, _pieces=partial(labelled.as_table, pieces, labels))
+    return _table(path, pieces, is_known, DELIMITERS, decimal)
 
 
 def open_bare_table(path: Path, header: Sequence[str]) -> Table:

@@ -1,0 +1,74 @@
+"""Find the columns of a table that tell the time."""
+
+import re
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldox.exchange.columns import Assignment
+from fieldox.exchange.names import COUNTER, DATE, TIME
+from fieldox.exchange.readers.clock_text import ClockText
+from fieldox.exchange.readers.stamps import is_row_count
+from fieldox.exchange.recording import Source
+from fieldox.exchange.tables.moments import is_moment
+from fieldox.exchange.tables.numbers import is_number, parse_number
+from fieldox.exchange.tables.reader import Table
+
+_ROWS_JUDGED = 30
+_DATE_PARTS = ("year", "month", "day")
+_TIME_PARTS = ("hour", "minute", "second")
+_HAS_DATE = re.compile(r"\d[-/]\d.*:")
+
+
+class Clock(NamedTuple):
+    positions: list[int]
+    # The parser, where the cells are not one plain number.
+    text: ClockText | None = None
+    # Whether it only numbers the rows.
+    is_counter: bool = False
+
+
+def find_clock(source: Source, table: Table, assignment: Assignment) -> Clock:
+    """The time column, with its date's; failing that, a column that numbers the rows."""
+    chosen = source.options.columns.get(TIME, "").lower()
+    rows = [row.cells for row in islice(table.rows(), _ROWS_JUDGED)]
+
+    def cells(at: int) -> list[str]:
+        return [row[at] for row in rows if row[at]]
+
+    def has_colons(at: int) -> bool:
+        return 2 * sum(":" in cell for cell in cells(at)) > len(cells(at))
+
+    if not chosen and (parts := _in_parts(table)):
+        return Clock(parts, ClockText())
+    time, date, counter = (assignment.clocks.get(name) for name in (TIME, DATE, COUNTER))
+    if time is None and not chosen:
+        # Loggers often leave the name of their first column out.
+        spare = [at for at in range(min(len(table.header), 3)) if at not in assignment.positions]
+        stamped = (at for at in spare if has_colons(at) and any(map(is_moment, cells(at)[:3])))
+        time = next(stamped, None)
+    if time is None:
+        if counter is not None and _counts_rows(cells(counter)):
+            return Clock([counter], is_counter=True)
+        return Clock([])
+    if not has_colons(time):
+        return Clock([time])
+    if date is None or has_colons(date) or any(map(_HAS_DATE.search, cells(time))):
+        return Clock([time], ClockText())
+    return Clock([date, time] if any(map(is_moment, cells(date))) else [time], ClockText())
+
+
+def _counts_rows(cells: list[str]) -> bool:
+    """It may give each number several times, where rows are repeated."""
+    counts = dict.fromkeys(parse_number(cell) for cell in cells if is_number(cell))
+    return is_row_count(np.array(list(counts)))
+
+
+def _in_parts(table: Table) -> list[int]:
+    """Year, Month, Day, Hour, Minute and Second, or the last three, each in a column."""
+    titles = [title.lower().removesuffix("s") for title in table.header]
+    for parts in (_DATE_PARTS + _TIME_PARTS, _TIME_PARTS):
+        if set(parts) <= set(titles):
+            return [titles.index(part) for part in parts]
+    return []

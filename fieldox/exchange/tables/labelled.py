@@ -1,0 +1,34 @@
+"""Logs that name each value on every line, such as `red=5012, ir=6120`, as a table."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+_PAIR = re.compile(r"([A-Za-z_]\w*) ?[=:\[] ?([-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)(?![\w.:])")
+# The time that Arduino's serial monitor puts before each line.
+_STAMP = re.compile(r"\d\d:\d\d:\d\d\.\d+(?= ->)")
+_LINES_JUDGED = 200
+
+
+def find_labels(lines: Sequence[str]) -> tuple[str, ...]:
+    """The names, if most lines hold two or more of them."""
+    filled = [line for line in lines[:_LINES_JUDGED] if line.strip()]
+    labelled = [pairs for line in filled if len(pairs := _pairs(line)) > 1]
+    if 2 * len(labelled) <= len(filled) or len(labelled) < 2:
+        return ()
+    counts = Counter(label for pairs in labelled for label in pairs)
+    return tuple(label for label, count in counts.items() if 2 * count > len(labelled))
+
+
+def as_table(pieces: Callable[[], Iterable[str]], labels: Sequence[str]) -> Iterator[str]:
+    """Each line as tab-separated values, so that it keeps its number."""
+    for piece in pieces():
+        rows = (_pairs(line) for line in piece.split("\n"))
+        yield "\n".join(
+            "\t".join(row.get(label, "") for label in labels) if row else "" for row in rows
+        )
+
+
+def _pairs(line: str) -> dict[str, str]:
+    stamp = _STAMP.match(line)
+    return ({"time": stamp[0]} if stamp else {}) | dict(_PAIR.findall(line))
