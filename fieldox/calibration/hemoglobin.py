@@ -44,6 +44,8 @@ def calibrate_hemoglobin(study: Study, options: HemoglobinOptions, name: str) ->
         np.array([[each.draw.values[fraction] for fraction in FRACTIONS] for each in used]),
         np.unique([each.subject for each in used], return_inverse=True)[1],
         optics.extinction(points),
+        optics.centres_nm,
+        referred=empty_probe is not None,
     )
     comparison = compare(training, options.methods, study.progress)
     useless = _useless(study, training, comparison)

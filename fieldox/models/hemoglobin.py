@@ -123,6 +123,7 @@ def load_model(path: Path | str) -> HemoglobinModel:
                 fitted["parameter_set"],
                 fitted["gives"],
                 int(fitted["reference"]),
+                _numbers(fitted["wavelengths_nm"]),
                 _numbers(fitted["centre"]),
                 _numbers(fitted["projection"]),
                 np.array(fitted["terms"], np.intp),

@@ -13,7 +13,12 @@ import numpy as np
 from scipy.special import fdtri
 
 from fieldox.analysis.hemoglobin.optics import ideal_ratios
-from fieldox.analysis.hemoglobin.regression import Regression, Terms, parameters, term_values
+from fieldox.analysis.hemoglobin.regression import (
+    Regression,
+    Terms,
+    measured_parameters,
+    term_values,
+)
 from fieldox.analysis.hemoglobin.training import Training
 from fieldox.analysis.signals import Floats
 
@@ -30,7 +35,7 @@ class PublishedModels:
 
     def __init__(self, training: Training, reference: int = 0) -> None:
         self._training, self._reference = training, reference
-        values = parameters(training.points, "measured", reference)
+        values = measured_parameters(training.points, reference)
         self._centre = values.mean(axis=0)
         self._projection = np.diag(1 / _spread(values))
         self._variables = (values - self._centre) @ self._projection
@@ -96,9 +101,8 @@ class PublishedModels:
     def _regression(
         self, gives: Literal["fractions", "ratios"], terms: Terms, weights: Floats
     ) -> Regression:
-        return Regression(
-            "measured", gives, self._reference, self._centre, self._projection, terms, weights
-        )
+        inputs = (self._reference, self._training.wavelengths_nm, self._centre, self._projection)
+        return Regression("measured", gives, *inputs, terms, weights)
 
 
 def forward_path(

@@ -1,7 +1,7 @@
 """The one form that every hemoglobin model takes: a polynomial in projected parameters."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,22 +10,15 @@ from fieldox.analysis.hemoglobin.optics import solve_fractions
 from fieldox.analysis.hemoglobin.points import Points
 from fieldox.analysis.signals import Floats
 
-ParameterSet = Literal["measured", "logarithmic"]
 # Rows of three factors each. Factor 0 is the constant 1, and factor i the i-th variable.
 Terms = NDArray[np.intp]
 
+# Melanin's absorption falls with this power of the wavelength (Jacques, 1998).
+_MELANIN_POWER = -3.48
 
-def parameters(points: Points, kind: ParameterSet, reference: int = 0) -> Floats:
-    """What a model is a function of, points by parameters.
 
-    `measured` is the thesis's: the ratios but the reference's own, the transmissions, the
-    perfusion indices and the respiratory modulation. `logarithmic` is ours: the logarithms of
-    the relative pulses and of the transmissions, and the temperature.
-    """
-    if kind == "logarithmic":
-        return np.column_stack(
-            [np.log(points.pulse), points.log_transmission, points.temperature_c]
-        )
+def measured_parameters(points: Points, reference: int) -> Floats:
+    """The thesis's: the ratios but the reference's own, transmission, perfusion and respiration."""
     return np.column_stack(
         [
             np.delete(points.ratios(reference), reference, axis=1),
@@ -34,6 +27,20 @@ def parameters(points: Points, kind: ParameterSet, reference: int = 0) -> Floats
             points.respiration,
         ]
     )
+
+
+def logarithmic_parameters(points: Points, wavelengths_nm: Floats) -> Floats:
+    """Ours: log pulse, log transmission and the tissue's colour by wavelength, then temperature.
+
+    The colour is the log transmission less any flat or melanin-shaped part, scaled to length 1.
+    The log of that length is then added to it, so a thicker finger moves it along one line only.
+    """
+    unwanted = np.column_stack([wavelengths_nm**0, (wavelengths_nm / 700) ** _MELANIN_POWER])
+    rest = points.log_transmission @ (np.eye(len(unwanted)) - unwanted @ np.linalg.pinv(unwanted))
+    length = np.linalg.norm(rest, axis=1, keepdims=True) + 1e-9
+    colour = rest / length + np.log(length) / np.sqrt(len(unwanted))
+    light = (np.log(points.pulse), points.log_transmission, colour)
+    return np.column_stack([*light, points.temperature_c])
 
 
 def term_values(variables: Floats, terms: Terms) -> Floats:
@@ -45,9 +52,11 @@ def term_values(variables: Floats, terms: Terms) -> Floats:
 class Regression:
     """Gives the fractions themselves, or Beer-Lambert ratios from which they are solved."""
 
-    parameter_set: ParameterSet
+    parameter_set: Literal["measured", "logarithmic"]
     gives: Literal["fractions", "ratios"]
+    # The wavelength that ratios are taken against, by its position.
     reference: int
+    wavelengths_nm: Floats
     # The variables are (parameters - centre) @ projection. An unknown parameter is its centre.
     centre: Floats
     projection: Floats
@@ -57,12 +66,25 @@ class Regression:
 
     def fractions(self, points: Points, extinction: Floats) -> Floats:
         """Points by `FRACTIONS`, summing to 100. They are not yet held within 0 to 100."""
-        centred = parameters(points, self.parameter_set, self.reference) - self.centre
-        variables = np.nan_to_num(centred) @ self.projection
+        if self.parameter_set == "measured":
+            values = measured_parameters(points, self.reference)
+        else:
+            values = logarithmic_parameters(points, self.wavelengths_nm)
+        variables = np.nan_to_num(values - self.centre) @ self.projection
         outputs = term_values(variables, self.terms) @ self.coefficients
         if self.gives == "ratios":
             return solve_fractions(extinction, outputs)
         return np.asarray(100 * outputs / outputs.sum(axis=1, keepdims=True))
+
+    def averaged_with(self, other: Self) -> Self:
+        """The mean of two regressions that share their parameters and centre."""
+        shifted = np.where(other.terms > 0, other.terms + self.projection.shape[1], 0)
+        return replace(
+            self,
+            projection=np.hstack([self.projection, other.projection]),
+            terms=np.vstack([self.terms, shifted]),
+            coefficients=np.vstack([self.coefficients, other.coefficients]) / 2,
+        )
 
 
 def possible_fractions(fractions: Floats) -> Floats:

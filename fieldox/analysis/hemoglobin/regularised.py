@@ -4,6 +4,9 @@ The terms come in groups (linear, square, cubic and cross), and each group's pen
 each fraction, to the error on subjects left out. So transmission counts only as far as it helps
 with a new finger. Inputs are whitened first, because HbCO lies along a direction of the spectrum
 that hardly varies, which plain ridge regression would shrink away.
+
+Where an empty probe makes the transmission the tissue's own, a second fit takes the tissue's
+colour in its place. The two err on different fingers, so their mean is better than either.
 """
 
 from itertools import combinations_with_replacement, product
@@ -13,38 +16,48 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 
 from fieldox.analysis.agreement import outliers
-from fieldox.analysis.hemoglobin.regression import Regression, Terms, parameters, term_values
+from fieldox.analysis.hemoglobin.regression import (
+    Regression,
+    Terms,
+    logarithmic_parameters,
+    term_values,
+)
 from fieldox.analysis.hemoglobin.training import Training
 from fieldox.analysis.signals import Floats
 
 _TUNING_FOLDS = 5
+# The blocks of `logarithmic_parameters` that can describe the steady light.
+_TRANSMISSION, _COLOUR = 1, 2
 # Variances below these are not blown up by whitening: for the linear terms, then for the others.
 _RATIO_FLOORS, _TRANSMISSION_FLOORS = (1e-5, 1e-2), (1e-4, 1e-1)
 _MOST_SQUARED, _MOST_CUBED = 8, 3
 # One subject's draws share an error, so this share of the weight on their mean is taken off.
 _SHARED = 0.5
-_USUAL_LOG_PENALTY, _PULL_TO_USUAL = -3.5, 0.005
+_USUAL_LOG_PENALTY, _PULL_TO_USUAL = -3.5, 0.02
+_MOST_FITS, _FEWEST_KEPT = 3, 0.85
 
 
 def fit_regularised(training: Training, *, transmission: bool = True) -> Regression:
     """Fit, then fit again without draws that lie far from the rest, as mislabelled ones do."""
     kept = np.ones(len(training), bool)
-    for _ in range(3):
-        regression = _fit(training[kept], transmission)
+    for attempt in range(1, _MOST_FITS + 1):
+        regression = _fit(training[kept], _TRANSMISSION if transmission else None)
         errors = regression.fractions(training.points, training.extinction) - training.fractions
         sound = ~outliers(errors)
-        if not (kept & ~sound).any() or sound.mean() < 0.85:
+        if attempt == _MOST_FITS or not (kept & ~sound).any() or sound.mean() < _FEWEST_KEPT:
             break
         kept &= sound
+    if transmission and training.referred:
+        return regression.averaged_with(_fit(training[kept], _COLOUR))
     return regression
 
 
-def _fit(training: Training, transmission: bool) -> Regression:
-    values = parameters(training.points, "logarithmic")
+def _fit(training: Training, steady: int | None) -> Regression:
+    values = logarithmic_parameters(training.points, training.wavelengths_nm)
     known = np.isfinite(values)
     centre = np.nan_to_num(values).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
     centred = np.nan_to_num(values - centre)
-    projection, groups = _design(centred, transmission)
+    projection, groups = _design(centred, steady)
     terms = np.vstack(groups)
     group = np.repeat(np.arange(len(groups)), [len(each) for each in groups])
     columns = term_values(centred @ projection, terms)
@@ -59,15 +72,15 @@ def _fit(training: Training, transmission: bool) -> Regression:
     hbo2 = 100 * np.eye(len(others))[0] - others.sum(axis=1)
     terms = np.vstack([np.zeros((1, 3), np.intp), terms])
     coefficients = np.column_stack([hbo2, others])
-    return Regression("logarithmic", "fractions", 0, centre, projection, terms, coefficients)
+    inputs = (training.wavelengths_nm, centre, projection)
+    return Regression("logarithmic", "fractions", 0, *inputs, terms, coefficients)
 
 
-def _design(centred: Floats, transmission: bool) -> tuple[Floats, list[Terms]]:
+def _design(centred: Floats, steady: int | None) -> tuple[Floats, list[Terms]]:
     """The projection onto the variables, and the groups of terms made of them."""
-    count = centred.shape[1] // 2
+    count = centred.shape[1] // 3
     identity = np.eye(centred.shape[1])
     shape = identity[:, :count] - identity[:, :count].mean(axis=1, keepdims=True)
-    light = identity[:, count:-1]
     blocks: list[Floats] = []
 
     def variables(projection: Floats) -> range:
@@ -86,7 +99,8 @@ def _design(centred: Floats, transmission: bool) -> tuple[Floats, list[Terms]]:
         [(*pair, 0) for pair in combinations_with_replacement(curved, 2)],
         list(combinations_with_replacement(curved[:_MOST_CUBED], 3)),
     ]
-    if transmission:
+    if steady is not None:
+        light = identity[:, steady * count : (steady + 1) * count]
         groups.append([(i, 0, 0) for i in whitened(light, _TRANSMISSION_FLOORS[0], count)])
         darkness = whitened(light, _TRANSMISSION_FLOORS[1], _MOST_SQUARED)
         groups.append([(*pair, 0) for pair in product(curved, darkness)])

@@ -1,6 +1,6 @@
 """What a hemoglobin model is fitted to, and how it is split by subject."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -21,14 +21,16 @@ class Training:
     subjects: NDArray[np.intp]
     # The effective extinction: points by wavelengths by `FRACTIONS`.
     extinction: Floats
+    wavelengths_nm: Floats
+    # Whether transmission is against an empty probe, and so is the tissue's own.
+    referred: bool = False
 
     def __len__(self) -> int:
         return len(self.subjects)
 
     def __getitem__(self, rows: Flags) -> Self:
-        return type(self)(
-            self.points[rows], self.fractions[rows], self.subjects[rows], self.extinction[rows]
-        )
+        by_row = ("points", "fractions", "subjects", "extinction")
+        return replace(self, **{name: getattr(self, name)[rows] for name in by_row})
 
     def folds(self, count: int) -> NDArray[np.intp]:
         """Each row's fold. Subjects stay whole, and the raised levels are shared out evenly."""
