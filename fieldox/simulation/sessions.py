@@ -86,6 +86,8 @@ def simulate_people(
     **options: Any,
 ) -> list[Path]:
     """One session each, with `simulate`'s options. `subject` begins their codes."""
+    if folder.is_file():
+        raise FieldoxError(f"{folder} is a file; several subjects need a folder.")
     paths = [folder / f"{subject}-{number:02d}.h5" for number in range(1, count + 1)]
     for path in paths:
         require_unused(path)
