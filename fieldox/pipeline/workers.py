@@ -7,13 +7,13 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from typing import Protocol, TypeVar
 
 from joblib import Parallel, cpu_count, delayed, parallel_config
 from joblib.externals.loky.process_executor import BrokenProcessPool
 
-WORKER_DIED = "its worker was killed twice, perhaps for lack of memory; try it alone."
+WORKER_DIED = "its worker was killed twice, perhaps for lack of memory; free some and run it again."
 
 
 Outcome = TypeVar("Outcome", covariant=True)
@@ -41,11 +41,16 @@ def run_on_workers(
             yield from _run(waiting, begun, workers)
         except BrokenProcessPool:
             # One death breaks the whole pool, so only running alone shows whose fault it was.
-            for place, job in list(begun.items()):
-                try:
-                    yield from _run(deque([(place, job)]), {}, workers)
-                except BrokenProcessPool:
-                    yield job.failed(WORKER_DIED)
+            for job in list(begun.values()):
+                yield _run_alone(job, workers)
+
+
+def _run_alone(job: Job[Outcome], workers: int) -> Outcome:
+    for _ in range(2):
+        with suppress(BrokenProcessPool):
+            (outcome,) = _run(deque([(0, job)]), {}, workers)
+            return outcome
+    return job.failed(WORKER_DIED)
 
 
 def _run(
