@@ -17,8 +17,6 @@ from fieldox.tui.widgets.canvas import Canvas
 
 Result = TypeVar("Result")
 
-_HUNG_UP = 129
-
 
 class TerminalApp(App[Result], inherit_bindings=False):
     """Acts on each key before it reads the next.
@@ -37,7 +35,7 @@ class TerminalApp(App[Result], inherit_bindings=False):
         self.theme = theme.THEME.name
         self.message: Line = []
         self.failure: Exception | None = None
-        self._hung_up = False
+        self._signal = 0
 
     def run_to_end(self) -> Result | None:
         result = self.run(mouse=self.USES_MOUSE)
@@ -79,26 +77,32 @@ class TerminalApp(App[Result], inherit_bindings=False):
     def on_load(self) -> None:
         if sys.platform != "win32" and not self.is_headless:
             self.set_interval(0.25, self._watch_terminal)
-            # From here on the watch notices a hang-up, in time to keep what is being typed.
-            signal.signal(signal.SIGHUP, self._note_hang_up)
+            # From here on the watch notices a signal, in time to keep what is being typed.
+            signal.signal(signal.SIGHUP, self._note_signal)
+            signal.signal(signal.SIGTERM, self._note_signal)
 
     def on_unmount(self) -> None:
         if sys.platform != "win32" and not self.is_headless:
             signal.signal(signal.SIGHUP, signal.SIG_DFL)
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
-    def _note_hang_up(self, *_: object) -> None:
-        self._hung_up = True
+    def _note_signal(self, number: int, _frame: object) -> None:
+        self._signal = number
 
     async def _watch_terminal(self) -> None:
-        if self._hung_up or terminal.is_gone():
-            try:
-                await self.save_unfinished_work()
-            finally:
+        number = signal.SIGHUP if terminal.is_gone() else self._signal
+        if not number:
+            return
+        try:
+            await self.save_unfinished_work()
+        finally:
+            if number == signal.SIGHUP or terminal.is_stalled():
                 # An orderly exit writes to the terminal, and would wait for ever.
-                os._exit(_HUNG_UP)
+                os._exit(128 + number)
+            self.exit()
 
     async def save_unfinished_work(self) -> None:
-        """The terminal is gone, and the process is about to end."""
+        """The terminal is gone or the process is told to end, so no key will come."""
 
     def get_driver_class(self) -> type[Driver]:
         count = self.count_output

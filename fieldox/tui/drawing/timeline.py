@@ -25,6 +25,7 @@ SYMBOLS = {
     "exclusion": ("×", theme.WARNING),
     "gap": ("░", theme.WARNING),
     "step": ("┴", theme.MUTED),
+    "warning": ("*", theme.WARNING),
     "alarm": ("!", theme.DANGER),
     "note": ("▪", theme.PLAIN),
     "blood": ("▲", theme.BLOOD),

@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 from rich.style import Style
 
-from fieldox.recorder.guidance.status import CurrentStep, GuidanceStatus, LiveReading, Review, Trend
+from fieldox.recorder.guidance.status import (
+    CurrentStep,
+    GuidanceStatus,
+    LiveReading,
+    Notice,
+    Review,
+    Trend,
+)
 from fieldox.recorder.status import DeviceStatus, Status
 from fieldox.sessions.channels import is_oximeter, is_probe
 from fieldox.tui import theme
@@ -15,6 +22,7 @@ from fieldox_storage.events import Event
 from fieldox_storage.header import StreamHeader
 from fieldox_storage.reader import Block
 
+_NEWS_S = 30.0
 _TRUST = {"reference": 0, "control": 1}
 
 
@@ -86,6 +94,27 @@ class Snapshot:
     def is_over(self) -> bool:
         """Whether the protocol has no step left to run."""
         return self.guidance is not None and self.guidance.phase in ("complete", "aborted")
+
+    @property
+    def notices(self) -> list[Notice]:
+        """The protocol's advice, and the recorder's warnings while they are news."""
+        if self.trouble:
+            return []
+        advice = self.guidance.notices if self.guidance else []
+        begun = any(event.kind == "step" for event in self.events)
+        since_s = self.status.time_s - _NEWS_S if begun else 0.0
+        warnings = [
+            e.label for e in reversed(self.events) if e.kind == "warning" and e.time >= since_s
+        ]
+        said = " ".join(
+            [*(notice.text for notice in advice), *(alarm.text for alarm in self.alarms)]
+        )
+        news = [
+            Notice(level="warning", text=text)
+            for text in dict.fromkeys(warnings)
+            if text.rstrip(".") not in said
+        ]
+        return sorted([*advice, *news], key=lambda notice: notice.level == "info")
 
     @property
     def alarms(self) -> list[Ringing]:

@@ -38,8 +38,9 @@ class TextField(Input):
             return False
         return super().check_consume_key(key, character)
 
-    async def action_submit(self) -> None:
-        await self.screen.run_action("submit")
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """Leave Enter, the up and down keys and Ctrl-C to the form and its screen."""
+        return action not in ("submit", "scroll_up", "scroll_down", "copy")
 
 
 class ChoiceField(Canvas, can_focus=True):

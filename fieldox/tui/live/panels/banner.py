@@ -23,7 +23,10 @@ def title_bar(snapshot: Snapshot, width: int, with_spo2: bool) -> list[Line]:
     health = (
         [] if snapshot.trouble else [_links(snapshot), (_spo2 if with_spo2 else _disk)(snapshot)]
     )
-    right = join([*health, [span(word, ink), span(f" {clock(status.time_s)}", theme.STRONG)]], "  ")
+    limit = span(f"/{clock(status.duration_s)}" if status.duration_s else "", theme.MUTED)
+    right = join(
+        [*health, [span(word, ink), span(f" {clock(status.time_s)}", theme.STRONG), limit]], "  "
+    )
     speed = f" ×{status.speed:g}" if status.speed != 1 else ""
     simulated = [badge(f"SIMULATED{speed}", theme.SIMULATED_BADGE), gap()] * status.simulated
     names = join([[span(status.subject, theme.STRONG)], [span(status.protocol, theme.MUTED)]])

@@ -59,10 +59,8 @@ def instruction(snapshot: Snapshot, width: int, _height: int) -> list[Line]:
 
 def _no_step(snapshot: Snapshot, width: int) -> list[Line]:
     if snapshot.guidance is None:
-        text = (
-            " ".join(snapshot.status.findings) or "Opening the devices and checking their signals."
-        )
-        return [[badge("CHECKING", theme.WARNING_BADGE)], *wrap(text, width, limit=_TEXT_ROWS)]
+        text = "The recorder cannot run the protocol. It still records the devices and your marks."
+        return [[badge("NO GUIDANCE", theme.DANGER_BADGE)], *wrap(text, width, limit=_TEXT_ROWS)]
     aborted = snapshot.guidance.phase == "aborted"
     state = badge("ABORTED", theme.DANGER_BADGE) if aborted else badge("COMPLETE", theme.GOOD_BADGE)
     text = "The recording goes on until you finish it with q. w shows the review."
@@ -146,10 +144,8 @@ def step_list(snapshot: Snapshot, width: int, most_rows: int) -> list[Line]:
 
 
 def notices(snapshot: Snapshot, width: int, height: int, with_redo: bool = True) -> list[Line]:
-    if snapshot.guidance is None or snapshot.trouble:
-        return []
     rows: list[Line] = []
-    for notice in snapshot.guidance.notices:
+    for notice in snapshot.notices:
         symbol, ink = _LEVELS[notice.level]
         text = notice.text + " (r)" * (notice.redo_index is not None)
         if len(rows) < height and (with_redo or notice.redo_index is None):
