@@ -45,7 +45,10 @@ def _show_status(path: Path, status: "Status") -> None:
     length = "" if status.duration_s is None else f" of {clock(status.duration_s)}"
     simulated = " (simulated)" if status.simulated else ""
     show(f"{path}{simulated}: {phase}, {clock(status.time_s)}{length}")
-    show(f"Subject {status.subject}, protocol {status.protocol}. {guidance.get('headline', '')}")
+    show(f"Subject {status.subject}, protocol {status.protocol}")
+    if guidance:
+        left_s = guidance["current"]["remaining_s"] if guidance["phase"] == "running" else None
+        show(guidance["headline"] + ("" if left_s is None else f" {clock(left_s)} left."))
     show()
     readings = {reading["device"]: reading for reading in guidance.get("readings", [])}
     show_table(

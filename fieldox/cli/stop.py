@@ -1,11 +1,15 @@
 """`fieldox stop`."""
 
+import time
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from fieldox.cli.output import progress, say
+from fieldox.recorder.status import Status
+
+_PROGRESS_AFTER_S = 2.0
 
 
 def command(session: Annotated[Path, typer.Argument(metavar="S.h5")]) -> None:
@@ -13,18 +17,16 @@ def command(session: Annotated[Path, typer.Argument(metavar="S.h5")]) -> None:
     from fieldox.recorder.client import RecorderClient, RecorderClosing, require_session
     from fieldox_storage.journal import session_path
 
-    path = session_path(session)
+    path, began = session_path(session), time.monotonic()
+
+    def show_progress(status: Status) -> None:
+        if time.monotonic() - began > _PROGRESS_AFTER_S:
+            report("Saving", int(status.progress * 100), 100)
+
     try:
-        with RecorderClient(path) as client:
+        with RecorderClient(path) as client, progress() as report:
             client.stop()
-            with progress() as report:
-                client.wait_finished(
-                    lambda status: (
-                        report("Saving", int(status.progress * 100), 100)
-                        if status.time_s > 600 * status.speed
-                        else None
-                    )
-                )
+            client.wait_finished(show_progress)
     except RecorderClosing:
         require_session(path)
         say(f"{path} is finished already.")

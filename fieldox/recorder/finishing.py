@@ -58,10 +58,10 @@ def _rescue(journal: JournalWriter) -> str:
     """Save what the disk refused to another one, and say what to do next."""
     cause = journal.write_error.strerror if journal.write_error else ""
     size = journal.written_bytes + journal.backlog_bytes
-    for parent in (Path("~").expanduser(), Path(tempfile.gettempdir())):
+    for find_parent in (Path.home, tempfile.gettempdir):
         folder = None
-        with suppress(OSError):
-            if shutil.disk_usage(parent).free > size:
+        with suppress(OSError, RuntimeError):  # a service's user may have no home
+            if shutil.disk_usage(parent := find_parent()).free > size:
                 folder = Path(tempfile.mkdtemp(prefix="fieldox-rescue-", dir=parent))
                 return (
                     f"The disk refused the end of the recording ({cause}), so all of it was saved "

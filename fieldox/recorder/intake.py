@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Callable, Iterable
 from itertools import pairwise
-from statistics import median_low
 from typing import Any
 
 import numpy as np
@@ -133,6 +132,7 @@ class Intake:
         else:
             self._intervals.append(now_s - self.last_sample_s)
         if len(self._intervals) >= 3:
-            self.silence_limit_s = silence_limit_s(1 / max(median_low(self._intervals), 1e-3))
+            usual_s = sorted(self._intervals)[-2]  # the longest may have been a silence
+            self.silence_limit_s = silence_limit_s(1 / max(usual_s, 1e-3))
         self.samples += count
         self.last_sample_s, self.bytes_since_sample = now_s, 0

@@ -80,7 +80,11 @@ class Recorder:
             protocol_name=plan.protocol.protocol.name,
             protocol_toml=plan.protocol.text,
             rig_toml=plan.rig.text,
-            origin={**plan.origin, "recording_id": uuid.uuid4().hex},
+            origin={
+                "kind": "simulated" if plan.simulated else "recorded",
+                "recording_id": uuid.uuid4().hex,
+                **plan.origin,
+            },
         )
         self.journal = JournalWriter(plan.output, Opening(header, self.headers, control))
         self.disk.update(self.journal, 0.0)

@@ -69,21 +69,13 @@ def build_session(
         frames, opening = _open(file, journal)
         salvage = Salvage(output, has_opening=opening is not None)
         opening = opening or Opening(SessionHeader("unknown", None, ""), [])
-        origin = {**opening.header.origin, "kind": purpose}
+        origin = {"kind": purpose, **opening.header.origin}  # it may say "simulated"
+        if purpose != "recorded":
+            origin["kind"] = purpose
         opening = opening._replace(header=replace(opening.header, origin=origin))
         records = _surveyed(frames, opening, salvage, purpose, progress)
         assemble(output, opening, records, make_timing, keep_wire=purpose != "snapshot")
     return salvage
-
-
-def read_events(session: Path) -> tuple[SessionHeader | None, list[Event]]:
-    """The header and event log in a session's journal."""
-    journal = journal_path(session)
-    with journal.open("rb") as file:
-        frames, opening = _open(file, journal)
-        chosen = (record for record in frames if record[0] == Kind.EVENT)
-        events = [event for event in decode_records(chosen, []) if isinstance(event, Event)]
-    return (opening.header if opening else None), events
 
 
 def recover(

@@ -84,6 +84,18 @@ def test_a_silence_that_nothing_marks_is_a_gap_of_its_true_length(lab):
     np.testing.assert_allclose(time, (samples[:, 0] + 1) / 100, atol=0.005)
 
 
+def test_samples_that_waited_in_a_full_buffer_keep_their_times(lab):
+    # The recorder is held up from 4 s to 9 s, and the system keeps only the first second.
+    run = lab({"sketch": SKETCH}, sources={"sketch": lines_at(100, quiet=(5, 9.035))})
+    for until_s, next_s in ((4, 9), (14, 14)):
+        while run.clock.now_s < until_s:
+            run.clock.sleep(0.037)
+            run.recorder.ports[0].step(wait_s=0.1)
+        run.clock.now_s = max(next_s, run.clock.now_s)
+    time, samples = run.finish().streams["sketch"].read()
+    np.testing.assert_allclose(time, (samples[:, 0] + 1) / 100, atol=0.005)
+
+
 def test_a_counter_that_wraps_is_no_gap_and_one_that_restarts_keeps_its_place(lab):
     done = 0
 
