@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from fieldox.analysis.curves import Curve
+from fieldox.analysis.filters import low_pass
 from fieldox.analysis.measure import CONTEXT_S, latest, measure
 from fieldox.analysis.readings import COLUMNS
 from fieldox.errors import FieldoxError
@@ -40,6 +41,13 @@ def test_an_irregular_pulse_is_read():
     readings = measure(replace(light(40), red=np.exp(-0.014 * volume), ir=np.exp(-0.02 * volume)))
     assert readings.ratio[3:] == pytest.approx([0.7] * 37, abs=0.01)
     assert np.nanmedian(readings.pulse_bpm) == pytest.approx(60 / np.median(lengths), abs=6)
+
+
+@pytest.mark.parametrize("shape", ["sine", "pulse"])
+def test_a_smooth_pulse_is_read_though_red_lags_and_the_noise_is_filtered(shape):
+    probe = light(40, bpm=90, noise=2e-3, shape=shape)
+    red, ir = (low_pass(each, 100, 3) for each in (np.roll(probe.red, 1), probe.ir))
+    assert measure(replace(probe, red=red, ir=ir)).ratio[4:-4] == pytest.approx(0.6, abs=0.05)
 
 
 def test_spo2_is_capped_and_follows_the_curve():

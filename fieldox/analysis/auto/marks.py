@@ -27,6 +27,7 @@ _REACH_FRAMES = 2
 # The top of the band holds little but the sensor's white noise.
 _TOP = LINES_HZ > 6.0
 _HISS_IN_BAND = _TOP * (HISS @ PULSE_BAND) / HISS[_TOP].sum()
+_BREATHING_HZ = 0.7
 _SAME_RATE_HZ, _NEARBY_HZ = 0.05, 0.5
 
 
@@ -42,7 +43,7 @@ class Marks:
     over_hiss: Singles
     # The two colours' own white noise, as a share of the power.
     hiss: Singles
-    # Shares of the power: in the overtones, and between the harmonics.
+    # Shares of power: the guide's in its overtones, and the light's between the harmonics.
     overtones: Singles
     restless: Singles
     # What does not fit the one ratio, in amplitude: anywhere, and on the pulse's harmonics.
@@ -60,11 +61,13 @@ class Marks:
 
 def marks_of(residue: Residue, track: Track, parts: Separation, guide_slope: Singles) -> Marks:
     ir, cross = power(residue.ir), shared(residue.red, residue.ir)
-    mismatch = power(parts.mismatch)
+    mismatch, guide = power(parts.mismatch), power(parts.guide)
     on, off = parts.on**2, parts.off
     above_rate = LINES_HZ - track.rate_hz[:, None]
     whole, whole_mismatch = _in_band(ir), _in_band(mismatch)
-    in_step = np.maximum(_in_band(on * (mismatch - floor_between(mismatch, off))), 0)
+    # Motion at half the rate counts too: the track may be on the overtone that the two share.
+    related = on + bell((above_rate + track.rate_hz[:, None] / 2) / _SAME_RATE_HZ)
+    in_step = np.maximum(_in_band(related * (mismatch - floor_between(mismatch, off))), 0)
     hiss = _hiss(mismatch) / whole
     unfitted = np.maximum(whole_mismatch / whole - 2 * hiss, 0)
     # A change of saturation within a frame fits no one ratio either, but each second of it does.
@@ -77,8 +80,8 @@ def marks_of(residue: Residue, track: Track, parts: Separation, guide_slope: Sin
         likeness=_in_band(cross) / np.sqrt(whole * _in_band(power(residue.red))),
         over_hiss=whole / _hiss(ir),
         hiss=hiss,
-        overtones=_in_band(on * cross * (above_rate > track.rate_hz[:, None] / 2)) / whole,
-        restless=_in_band(cross * ((off > 0.95) & (above_rate > 0))) / whole,
+        overtones=_in_band(guide * (above_rate > track.rate_hz[:, None] / 2)) / _in_band(guide),
+        restless=_in_band(cross * ((off > 0.95) & (LINES_HZ > _BREATHING_HZ))) / whole,
         impurity=np.minimum(np.sqrt(unfitted), at_most),
         harmonic_impurity=np.minimum(np.sqrt(in_step / _in_band(on * ir)), at_most),
         impurity_by_second=at_most,

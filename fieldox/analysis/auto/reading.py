@@ -19,8 +19,8 @@ from fieldox.analysis.stages import Estimator, Light
 
 AUTO = Estimator(None, window_s=24.0)
 
-# About 2 points of SpO2, so that nineteen readings in twenty are within 4.
-_LARGEST_SD = 0.062
+# About 2.8 and 2 points of SpO2. Doubt gets less room, since it lasts as long as the motion does.
+_LARGEST_SD, _LARGEST_DOUBT = 0.085, 0.062
 # A second with less than this share of the pulse's power in the seconds around has no pulse.
 _FADED, _AROUND_S = 0.15, 8
 # Below the first there is no pulse. Above the second, the light has lost its steady part.
@@ -60,7 +60,7 @@ def read_pulse(
     seconds = seconds_of(residue, parts, verdict.noise_share)
     ratio, ratio_sd = ratios_at(times, window_s, seconds, beating)
     doubt = frames.at(times, verdict.doubt)
-    ratio_sd = np.hypot(ratio_sd, doubt)
+    precise = np.hypot(ratio_sd / _LARGEST_SD, doubt / _LARGEST_DOUBT) <= 1
     bpm = pulse_bpm(times, residue, track, parts, verdict)
     perfusion = perfusion_pct(times, bpm, light, residue, parts, verdict)
 
@@ -68,16 +68,16 @@ def read_pulse(
     lively = present[own] & frames.holds(times, verdict.lively) & (perfusion > _LEAST_PERFUSION_PCT)
     found = lively & beating[own]
     no_dc = perfusion > _MOST_PERFUSION_PCT
-    read = found & ~no_dc & (ratio_sd <= _LARGEST_SD)
+    read = found & ~no_dc & precise
     reason = np.select(
         [read, ~lively, no_dc, frames.holds(times, verdict.hissing)],
         ["", Reason.NO_PULSE.value, Reason.NO_DC.value, Reason.NOISY.value],
         Reason.MOTION.value,
     )
-    timed = found & (doubt < _LARGEST_SD) & (frames.at(times, track.certainty) > _SURE_OF_RATE)
+    timed = found & (doubt < _LARGEST_DOUBT) & (frames.at(times, track.certainty) > _SURE_OF_RATE)
     return Pulse(
         np.where(read, ratio, np.nan),
-        np.where(read, ratio_sd, np.nan),
+        np.where(read, np.hypot(ratio_sd, doubt), np.nan),
         np.where(timed | (found & frames.holds(times, verdict.uneven)), bpm, np.nan),
         np.where(read, perfusion, np.nan),
         reason,

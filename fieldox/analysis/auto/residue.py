@@ -16,9 +16,9 @@ from fieldox.analysis.auto.frames import (
     power,
     slow_part,
 )
-from fieldox.analysis.auto.sensors import explained
+from fieldox.analysis.auto.sensors import explained, held_still, motion_of
 from fieldox.analysis.filters import convolve, low_pass
-from fieldox.analysis.signals import Trace
+from fieldox.analysis.signals import Flags, Trace
 from fieldox.analysis.stages import Light
 
 _ANTI_ALIAS_HZ = 9.0
@@ -48,6 +48,7 @@ class Residue:
     suspect: Singles
     # For each frame, from 0 to 1: how far the sensors account for the motion.
     sensed: Singles
+    still: Flags
 
 
 def residue_of(light: Light, acceleration: Trace | None, displacement: Trace | None) -> Residue:
@@ -61,14 +62,15 @@ def residue_of(light: Light, acceleration: Trace | None, displacement: Trace | N
     # Drift would become a step, and so a broad spectrum, where the recording ends.
     slopes = np.array([each - slow_part(each) for each in changes], np.float32)
     frames = Frames((light.first + skipped) // step, slopes.shape[1])
-    artifact = explained(frames, slopes, acceleration, displacement)
+    motion = motion_of(frames, acceleration, displacement)
+    artifact = explained(frames, slopes, motion)
     slopes -= artifact
     gain = _burst_gain(frames, slopes)
     red, ir, taken = frames.spectra(gain * np.concatenate([slopes, artifact[1:]]))
     removed = power(taken)
     sensed = removed.sum(axis=1) / (_SENSED_POWER * power(ir).sum(axis=1) + TINY)
     return Residue(
-        frames, red, ir, gain * slopes[1], removed, removed @ _remains(), np.minimum(sensed, 1)
+        frames, red, ir, gain * slopes[1], removed, removed @ _remains(), np.minimum(sensed, 1), held_still(frames, motion)
     )
 
 

@@ -6,9 +6,9 @@ chance, it takes from both, so it cannot bend the ratio.
 
 import numpy as np
 
-from fieldox.analysis.auto.frames import HOP, RATE_HZ, Frames, Singles, pooled, slow_part
+from fieldox.analysis.auto.frames import HOP, RATE_HZ, TAPER, Frames, Singles, pooled, slow_part
 from fieldox.analysis.filters import resample
-from fieldox.analysis.signals import Floats, Trace
+from fieldox.analysis.signals import Flags, Floats, Trace
 
 # A hand at rest trembles, and shakes with the pulse, by less than this. Smaller signals are
 # shrunk away, or the pulse would be cancelled by its own echo.
@@ -20,20 +20,30 @@ _FIT_REACH_HOPS = 4
 _RIDGE = 3e-3
 
 
-def explained(
-    frames: Frames, slopes: Singles, acceleration: Trace | None, displacement: Trace | None
-) -> Singles:
-    """The part of the red and infrared `slopes` that follows from the sensors."""
-    motion = []
+def motion_of(frames: Frames, acceleration: Trace | None, displacement: Trace | None) -> Floats:
+    """The sensors' channels at the frames' samples, in units of what a still hand may show."""
+    motion = [np.empty((0, frames.count))]
     if acceleration is not None:
         moving, steady = _moving_and_steady(acceleration, frames.sample_times)
         # Gravity gives the unit away. Where it has been removed, the unit is taken to be g.
         motion.append(moving / np.maximum(np.linalg.norm(steady, axis=0), 1.0) / _STILL_G)
     if displacement is not None:
         motion.append(_moving_and_steady(displacement, frames.sample_times)[0] / _STILL_CYCLES)
-    if not motion:
+    return np.concatenate(motion)
+
+
+def explained(frames: Frames, slopes: Singles, motion: Floats) -> Singles:
+    """The part of the red and infrared `slopes` that follows from the motion."""
+    if not len(motion) or np.abs(motion).max() < 1:
         return np.zeros_like(slopes)
-    return _fit(frames, slopes, _lagged(np.concatenate(motion)))
+    return _fit(frames, slopes, _lagged(motion))
+
+
+def held_still(frames: Frames, motion: Floats) -> Flags:
+    """For each frame, whether a sensor was working and felt nothing."""
+    energy = frames.cut((motion**2).max(axis=0, initial=0)) @ TAPER / TAPER.sum()
+    # A sensor that is dead, or in a gap, does not even show its own noise.
+    return np.asarray((energy > 1e-6) & (energy < 1))
 
 
 def _moving_and_steady(trace: Trace, grid: Floats) -> tuple[Floats, Floats]:

@@ -16,13 +16,14 @@ from fieldox.analysis.signals import Flags
 # needed over 18 s, and some of it within 6 s. It is capped, so that a strong pulse cannot vouch
 # for the seconds after it has gone.
 _ENOUGH, _ENOUGH_NEARBY, _MOST = 3.2, 2.3, 4.5
-# The strength of a regular pulse at rest is twice this.
-_REGULAR = 4.5
+# Strengths: below the first a clean pulse is irregular, and no hand keeps time to the second.
+_REGULAR, _CLOCKWORK = 4.5, 10.0
+# Real pulses at rest: impurity 0.01 to 0.03, overtones 0.17 to 0.6, skew 0.9 to 2.5.
+_PURE, _RICH, _CALM = 0.04, 0.12, 0.006
 _CLEAN_HISS, _OVER_HISS = 0.01, 2.5
 _SHORT_S = 8.0
-_OWN = 0.0
 # Per unit of impurity or taint: how far the ratio may be off.
-_DOUBT_UNSENSED, _DOUBT_SENSED = 1.0, 0.12
+_DOUBT_UNSENSED, _DOUBT_NATURAL, _DOUBT_SENSED = 1.0, 0.15, 0.12
 
 
 @dataclass(frozen=True)
@@ -46,12 +47,18 @@ class Verdict:
 
 def judge(residue: Residue, track: Track, marks: Marks) -> Verdict:
     sensed = pooled(residue.sensed, 2)
-    evidence = _evidence(track, marks, sensed)
+    # Beat after beat has the shape and one pure ratio, which serves for a heart with no rhythm.
+    # A lone step in the light is more skewed than any pulse.
+    beats = (marks.impurity_by_second < 0.08) & (marks.raw_skew > 1.1) & (marks.raw_skew < 3.5)
+    beats &= sensed < 0.3
+    # No hand moves without spilling light of both colours between its harmonics.
+    calm = residue.still | (marks.restless < _CALM + 0.3 * marks.hiss + 0.03 * marks.mismatch**2)
+    evidence = np.where(beats, _MOST, _evidence(track, marks, sensed, calm))
+    apart = beats | calm | (sensed > 0.7) | _unlike_a_hand(residue, track, marks)
     found = (
         (pooled(evidence, 4) > _ENOUGH)
         & (pooled(evidence, 1) > _ENOUGH_NEARBY)
-        & (track.strength > _OWN)
-        & _unlike_a_hand(marks, sensed, residue.frames.filled)
+        & (pooled(apart.astype(np.float32), 4) > 0.5)
         & (marks.likeness > 0.2)
     )
     unmoved = (marks.impurity < 0.1) & (sensed < 0.3)
@@ -65,20 +72,29 @@ def judge(residue: Residue, track: Track, marks: Marks) -> Verdict:
         clean=unmoved & (marks.hiss < _CLEAN_HISS),
         uneven=uneven,
         hissing=unmoved & (marks.hiss >= _CLEAN_HISS),
-        doubt=_doubt(marks, sensed),
+        doubt=_doubt(marks, sensed, calm),
         noise_share=_noise_share(marks),
     )
 
 
-def _evidence(track: Track, marks: Marks, sensed: Singles) -> Singles:
+def _evidence(track: Track, marks: Marks, sensed: Singles, calm: Flags) -> Singles:
     shape = np.clip(marks.skew - 0.4, 0, 1.5)
     colour = 0.6 * _ramp(marks.contrast, 0.1, 0.35)
-    # An irregular heart has no rhythm, but beat after beat has the shape and one pure ratio. A
-    # lone step in the light is more skewed than any pulse.
-    beats = (
-        (marks.impurity_by_second < 0.08) & (np.abs(marks.raw_skew - 2.3) < 1.2) & (sensed < 0.3)
-    )
-    return np.asarray(np.minimum(track.strength + shape + colour + 1.5 * beats, _MOST))
+    # A bare line can be the artifact's overtone, or at a high rate the top edge of its band.
+    bare = (marks.overtones < 0.08) | ((marks.skew < 0.35) & (marks.contrast < 0.15))
+    unvouched = np.maximum(1 - sensed, _ramp(track.rate_hz, 2.2, 2.7))
+    handicap = 1.5 * unvouched * (bare & (marks.impurity > _PURE) & ~calm)
+    return np.asarray(np.minimum(track.strength + shape + colour - handicap, _MOST))
+
+
+def _unlike_a_hand(residue: Residue, track: Track, marks: Marks) -> Flags:
+    """A finger that bends in time also has a rhythm. Something must set the pulse apart."""
+    rich = marks.overtones > _RICH
+    # Light is never calm at the end of a recording, where the frames are cut short.
+    pure = marks.impurity < np.where(residue.frames.filled < 0.98, _PURE, _PURE / 2 * rich)
+    shaped = marks.skew > np.where(rich, 0.9, 1.2)
+    clockwork = rich & (track.strength > _CLOCKWORK)
+    return np.asarray(pure | shaped | clockwork | (marks.contrast > 0.27))
 
 
 def _is_short_and_periodic(residue: Residue) -> bool:
@@ -88,31 +104,21 @@ def _is_short_and_periodic(residue: Residue) -> bool:
     return bool(periodicity(residue.ir_slope.astype(np.float64), RATE_HZ) > 0.9)
 
 
-def _unlike_a_hand(marks: Marks, sensed: Singles, filled: Singles) -> Flags:
-    """A finger that bends in time also has a rhythm. Something must set the pulse apart."""
-    # The edge of a recording spills power between the harmonics, as an unsteady hand does.
-    steady = (marks.restless < 0.004 + 0.3 * marks.hiss) | (filled < 0.98)
-    pure = (marks.impurity < 0.04) & (steady | (marks.overtones > 0.12))
-    apart = (sensed > 0.7) | (marks.skew > 0.8) | (marks.contrast > 0.27) | pure
-    return pooled(apart.astype(np.float32), 4) > 0.5
-
-
-def _doubt(marks: Marks, sensed: Singles) -> Singles:
+def _doubt(marks: Marks, sensed: Singles, calm: Flags) -> Singles:
     impurity = marks.harmonic_impurity
     unsensed = _ramp(marks.mismatch_in_step, 0.2, 0.4) * _ramp(impurity, 0.03, 0.07) * impurity
-    # Where the light still looks like a pulse, a small impurity is mostly the tissue's own.
-    unsensed *= 1 - 0.75 * _ramp(marks.raw_skew, 0.7, 1.2) * _ramp(impurity, 0.2, 0.1)
-    in_step = _ramp(marks.motion_in_step, 0.25, 0.5) * marks.tainted
-    doubt = _DOUBT_UNSENSED * unsensed * (1 - sensed) + _DOUBT_SENSED * in_step
+    # In calm light, or light that still looks like a pulse, a small impurity is the tissue's own.
+    natural = np.maximum(_ramp(marks.raw_skew, 0.7, 1.2), calm) * _ramp(impurity, 0.2, 0.13)
+    unsensed *= (_DOUBT_UNSENSED * (1 - natural) + _DOUBT_NATURAL * natural) * (1 - sensed)
+    doubt = unsensed + _DOUBT_SENSED * _ramp(marks.motion_in_step, 0.25, 0.5) * marks.tainted
     # As two rhythms drift past each other they seem, for a few seconds, to be one pure pulse.
     return pooled(running_max(doubt, 4), 2)
 
 
 def _noise_share(marks: Marks) -> Singles:
     pure = _ramp(marks.impurity_by_second, 0.06, 0.03)
-    return np.asarray(
-        1 - pure * np.maximum(1 - (2 * marks.impurity_by_second / marks.mismatch) ** 2, 0)
-    )
+    changing = np.maximum(1 - (2 * marks.impurity_by_second / marks.mismatch) ** 2, 0)
+    return np.asarray(1 - pure * changing)
 
 
 def _ramp(values: Singles, at_zero: float, at_one: float) -> Singles:
