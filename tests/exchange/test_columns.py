@@ -82,6 +82,13 @@ def test_codes_for_no_reading_are_not_values(read):
     np.testing.assert_array_equal(got.pulse_bpm, [np.nan, 61, np.nan, 60])
 
 
+def test_readings_named_on_every_line(read):
+    line = "04/23/26 10:00:0{} SN=0000012345 SPO2={}% BPM=061 PI=03.60% ALARM=0000\n"
+    got = read("".join(line.format(*pair) for pair in enumerate(["097", "---", "095"])))
+    np.testing.assert_array_equal(got.spo2, [97, np.nan, 95])
+    assert (got.pulse_bpm[0], str(got.session.start_time)) == (61, "2026-04-23 10:00:00")
+
+
 def test_a_fraction_is_understood_and_named(read):
     got = read("time,spo2\n0,0.974\n1,0.98\n2,1\n")
     assert got.spo2.tolist() == [97.4, 98, 100]

@@ -1,5 +1,6 @@
 """Binary formats, written by other libraries or from their specifications."""
 
+import gzip
 import struct
 import sys
 import warnings
@@ -130,6 +131,18 @@ def test_a_missing_extra_says_how_to_install_it(read, record, monkeypatch):
     monkeypatch.setitem(sys.modules, "wfdb", None)
     with pytest.raises(FieldoxError, match=r"pip install 'fieldox\[wfdb\]'"):
         read(record)
+
+
+def test_bids_is_described_by_its_json_file(read, tmp_path):
+    data = tmp_path / "sub-07_task-rest_physio.tsv.gz"
+    data.write_bytes(gzip.compress(b"1\t9\t2\n3\t9\t4\nn/a\tn/a\tn/a\n5\t9\t6\n"))
+    with pytest.raises(FieldoxError, match=r"sub-07_task-rest_physio\.json \(No such file"):
+        read(data)
+    about = '{"SamplingFrequency": 50, "StartTime": -2, "Columns": ["ir", "trigger", "red"]}'
+    data.with_suffix("").with_suffix(".json").write_text(about)
+    got = read(data)
+    assert (got.red.tolist(), got.time.tolist()) == ([2, 4, 6], [0, 0.02, 0.06])
+    assert got.session.subject == "07"
 
 
 def xdf(*streams):

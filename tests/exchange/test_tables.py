@@ -52,6 +52,7 @@ SPELLINGS = {
     "title rows": f"Study 12, red and IR\nOperator,AB\n\n{CLEAN}",
     "commented header": f"# logger 2.1\n# {CLEAN}",
     "row of units": with_line(1, "time,red,ir\ns,counts,counts"),
+    "ruled off": with_line(1, "time,red,ir\n----,---,--"),
     "declared separator": f"sep=;\n{EUROPEAN}",
     "footer": f"{CLEAN}\nMean,125931,139245\nEnd of log\n",
     "unlabelled totals": f"{CLEAN},7555890,8354700\n",

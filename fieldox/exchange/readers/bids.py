@@ -12,18 +12,20 @@ from fieldox.exchange.readers.clean_lines import LINE, STAMP, Wanted
 from fieldox.exchange.readers.sampled import SampledSignals, add_samples
 from fieldox.exchange.recording import Recording, Source
 from fieldox.exchange.tables.reader import open_bare_table
+from fieldox.exchange.tables.text import text_pieces
 
 
 def read_bids(source: Source) -> Recording:
     sidecar = bids_sidecar(source.path)
     try:
-        about = json.loads(sidecar.read_bytes())
+        about = json.loads("".join(text_pieces(sidecar)))
         rate_hz, start_s = float(about["SamplingFrequency"]), float(about.get("StartTime", 0))
         columns = list(_columns(about))
-    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        cause = error.strerror if isinstance(error, OSError) else error
         raise FieldoxError(
-            f"{source.path} needs {sidecar.name} beside it, with SamplingFrequency and Columns; "
-            "copy or mend that file."
+            f"{source.path} needs valid SamplingFrequency and Columns in {sidecar.name} "
+            f"({cause}); copy or mend that file."
         ) from None
     titles = [column.name for column in columns]
     sampled = SampledSignals(source, columns, [rate_hz] * len(columns))
@@ -47,7 +49,7 @@ def read_bids(source: Source) -> Recording:
 def _columns(about: dict[str, object]) -> Iterator[Column]:
     names = about["Columns"]
     if not isinstance(names, list):
-        raise TypeError
+        raise TypeError("Columns is not a list")
     for name in map(str, names):
         described = about.get(name)
         described = described if isinstance(described, dict) else {}

@@ -84,8 +84,9 @@ def _kind(table: Table) -> str:
 
 def _period_count(path: Path) -> int | None:
     with suppress(FieldoxError, ValueError, StopIteration):
-        table = open_table(path, lambda name: name in ("Register Name", "Data"))
+        table = open_table(path, lambda name: name.lower() in ("register name", "data"))
+        data = [name.lower() for name in table.header].index("data")
         cells = next(row.cells for row in table.rows() if "PRPCOUNT" in row.cells)
-        if (count := int(cells[cells.index("PRPCOUNT") + 1], 16)) in _PERIOD_COUNTS:
+        if (count := int(cells[data], 16)) in _PERIOD_COUNTS:
             return count
     return None

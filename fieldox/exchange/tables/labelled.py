@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 _PAIR = re.compile(r"([A-Za-z_]\w*) ?[=:\[] ?([-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)(?![\w.:])")
-# The time that Arduino's serial monitor puts before each line.
-_STAMP = re.compile(r"\d\d:\d\d:\d\d\.\d+(?= ->)")
+# The time before each line, from Arduino's serial monitor or a Masimo oximeter.
+_STAMP = re.compile(r"(\d+[-/.]\d+[-/.]\d+[ T])?\d\d:\d\d:\d\d(\.\d+)?(?=\s)")
 _LINES_JUDGED = 200
 
 

@@ -103,7 +103,7 @@ def _names(row: list[str]) -> tuple[str, ...]:
 
 def _units(row: list[str]) -> tuple[str, ...]:
     filled = [cell for cell in row if cell.strip("-")]
-    if not filled or any(map(is_value, filled)):
+    if not any(row) or any(map(is_value, filled)):
         return ()
     if 2 * sum(_UNIT.fullmatch(cell) is not None for cell in filled) < len(filled):
         return ()
