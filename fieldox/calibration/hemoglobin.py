@@ -129,9 +129,11 @@ def _name_outliers(
     study: Study, used: Sequence[Candidate], training: Training, comparison: Comparison
 ) -> None:
     errors = comparison.nested - training.fractions
+    stray = np.zeros(len(errors), bool)
     for own in (training.subjects == subject for subject in np.unique(training.subjects)):
         errors[own] -= np.median(errors[own], axis=0)
-    far = list(compress(used, outliers(errors) & (np.abs(errors).max(axis=1) > _SWAPPED)))
+        stray[own] = outliers(errors[own])
+    far = list(compress(used, stray & (np.abs(errors).max(axis=1) > _SWAPPED)))
     if far:
         named = ", ".join(f"{e.session} sample {e.draw.sample}" for e in far[:_NAMED_OUTLIERS])
         more = f" and {len(far) - _NAMED_OUTLIERS} more" if len(far) > _NAMED_OUTLIERS else ""

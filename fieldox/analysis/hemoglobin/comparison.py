@@ -17,11 +17,13 @@ Progress = Callable[[str, int, int], None]
 FOLDS = 5
 _RULES: tuple[StoppingRule, ...] = ("schwarz", "f-test")
 _FORWARD = {f"stage-{stage}-{rule}": (stage, rule) for stage in (1, 2, 3, 4) for rule in _RULES}
-METHODS = ("regularised", "regularised-ratios", *_FORWARD, "pca", "direct")
+_REGULARISED = ("regularised", "regularised-ratios")
+METHODS = (*_REGULARISED, *_FORWARD, "pca", "direct")
 # The ARMS that the thesis asks of each fraction at SaO2 of 90-100 %. Errors are weighed by it.
 _NEEDED = np.array([2.0, 2.0, 3.0, 1.0])
-# Of a dozen models one wins by luck, so it must beat the first by this much.
-_CLEARLY_BETTER = 0.85
+# Of ten published models one wins by luck, the more so with few subjects. So their errors count
+# 1 + this / subjects times against the regularised ones: 20 % more with 20 subjects.
+_HANDICAP = 4.0
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Comparison:
 def fit_methods(training: Training, methods: Sequence[str]) -> Iterator[Regression]:
     published = None
     for method in methods:
-        if method.startswith("regularised"):
+        if method in _REGULARISED:
             yield fit_regularised(training, transmission=method == "regularised")
             continue
         published = published or PublishedModels(training)
@@ -70,10 +72,10 @@ def compare(training: Training, methods: Sequence[str], progress: Progress) -> C
     choices = []
     for fold in range(FOLDS):
         own = folds == fold
-        choices.append(_best(inner[fold][:, ~own], training.fractions[~own]))
+        choices.append(_best(methods, inner[fold][:, ~own], training[~own]))
         nested[own] = outer[choices[-1], own]
         guessed[own] = training.fractions[~own].mean(axis=0)
-    chosen = methods[_best(outer, training.fractions)]
+    chosen = methods[_best(methods, outer, training)]
     held_out = dict(zip(methods, outer, strict=True))
     return Comparison(chosen, held_out, nested, [methods[at] for at in choices], guessed)
 
@@ -100,7 +102,8 @@ def _predictions(training: Training, tested: Flags, methods: Sequence[str]) -> F
     return np.array([predict(regression, training[tested]) for regression in fitted])
 
 
-def _best(found: Floats, fractions: Floats) -> int:
-    scores = (arms(found, fractions) / _NEEDED).sum(axis=-1)
-    scores[0] *= _CLEARLY_BETTER
+def _best(methods: Sequence[str], found: Floats, training: Training) -> int:
+    scores = (arms(found, training.fractions) / _NEEDED).sum(axis=-1)
+    published = [method not in _REGULARISED for method in methods]
+    scores[published] *= 1 + _HANDICAP / len(set(training.subjects))
     return int(scores.argmin())

@@ -33,7 +33,8 @@ _RATIO_FLOORS, _TRANSMISSION_FLOORS = (1e-5, 1e-2), (1e-4, 1e-1)
 _MOST_SQUARED, _MOST_CUBED = 8, 3
 # One subject's draws share an error, so this share of the weight on their mean is taken off.
 _SHARED = 0.5
-_USUAL_LOG_PENALTY, _PULL_TO_USUAL = -3.5, 0.02
+# A few subjects tune a penalty poorly, so it is pulled towards the usual, weakly when far off.
+_USUAL_LOG_PENALTY, _PULL_TO_USUAL, _PULL_REACH = -3.5, 0.08, 2.0
 _MOST_FITS, _FEWEST_KEPT = 3, 0.85
 
 
@@ -147,8 +148,9 @@ def _held_out_loss(
     slopes = tested[:, :size, :size] @ weights - products
     error = max(tested[:, output, output].sum() + (weights * (slopes - products)).sum(), 1e-6)
     gradient = -2 * penalties * (np.linalg.solve(system, slopes) * weights).sum(axis=(0, 2))
-    away = log_penalties - _USUAL_LOG_PENALTY
+    away = (log_penalties - _USUAL_LOG_PENALTY) / _PULL_REACH
     return (
-        float(np.log(error) + _PULL_TO_USUAL * away @ away),
-        np.bincount(group, gradient) / error + 2 * _PULL_TO_USUAL * away,
+        float(np.log(error) + _PULL_TO_USUAL * np.log1p(away**2).sum()),
+        np.bincount(group, gradient) / error
+        + 2 * _PULL_TO_USUAL * away / (1 + away**2) / _PULL_REACH,
     )
