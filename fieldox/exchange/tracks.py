@@ -136,7 +136,7 @@ class _Builder:
                 if name in READINGS:
                     factor = self._spo2_factor if name == "spo2" else 1
                     scaled = values[:, column] * factor * self._scale(name)
-                    values[:, column] = units.valid_readings(name, np.round(scaled, 9))
+                    values[:, column] = units.valid_readings(name, scaled)
             if len(block):
                 yield block[:, 0], values
 

@@ -27,7 +27,7 @@ def acceleration_in_g(stated_unit: str, axes: Floats) -> float | None:
     """What one of the file's units is in g: as stated, or as the pull of gravity shows."""
     if stated_unit in _G_PER_UNIT:
         return _G_PER_UNIT[stated_unit]
-    lengths = np.linalg.norm(axes[np.isfinite(axes).all(axis=1)], axis=1)
+    lengths = np.hypot.reduce(axes[np.isfinite(axes).all(axis=1)], axis=1)
     if axes.shape[1] < 3 or not len(lengths):
         return None
     length = float(np.median(lengths))
@@ -36,5 +36,6 @@ def acceleration_in_g(stated_unit: str, axes: Floats) -> float | None:
 
 def valid_readings(channel: str, values: Floats) -> Floats:
     """NaN in place of 0, Contec's 127 and 255, Nonin's 511 and the like."""
-    is_valid = (values > 0) & (values <= _HIGHEST[channel]) & (values != _NO_PULSE)
-    return np.where(is_valid, values, np.nan)
+    # Scaling can leave 100 a hair above itself.
+    is_valid = (values > 0) & (values <= _HIGHEST[channel] + 1e-9) & (values != _NO_PULSE)
+    return np.where(is_valid, values, np.nan).round(9)
