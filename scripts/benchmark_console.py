@@ -69,8 +69,9 @@ def console(path: Path, size: tuple[int, int], *options: str) -> Iterator[Termin
     settings = {"TERM": "xterm-256color", "COLORTERM": "truecolor"}
     settings |= {"COLUMNS": str(size[0]), "LINES": str(size[1])}
     command = [sys.executable, "-m", "fieldox", "attach", str(path), *options]
-    streams = {"stdin": screen, "stdout": screen, "stderr": screen}
-    with subprocess.Popen(command, env=os.environ | settings, **streams) as process:
+    with subprocess.Popen(
+        command, env=os.environ | settings, stdin=screen, stdout=screen, stderr=screen
+    ) as process:
         os.close(screen)
         terminal = Terminal(keyboard, process.pid)
         try:
@@ -85,7 +86,7 @@ def console(path: Path, size: tuple[int, int], *options: str) -> Iterator[Termin
 
 
 def clock_origin(client: RecorderClient) -> float:
-    """The reading of the shared clock at 0 s, from the quickest of many round trips."""
+    """The reading of the shared clock at 0 s, from the quickest of many requests."""
     trips = []
     for _ in range(50):
         asked = monotonic()

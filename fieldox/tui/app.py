@@ -8,10 +8,12 @@ from typing import ClassVar, TypeVar
 from textual import events
 from textual.app import App
 from textual.driver import Driver
+from textual.widget import Widget
 from textual.widgets import Input
 
 from fieldox.failures import USER_ERRORS, describe
 from fieldox.tui import terminal, theme
+from fieldox.tui.dialogs.dialog import Dialog
 from fieldox.tui.drawing.lines import Line, span
 from fieldox.tui.widgets.canvas import Canvas
 
@@ -36,6 +38,8 @@ class TerminalApp(App[Result], inherit_bindings=False):
         self.message: Line = []
         self.failure: Exception | None = None
         self._signal = 0
+        # Each open dialog, with what had the focus before it.
+        self._dialogs: list[tuple[Dialog, Widget | None]] = []
 
     def run_to_end(self) -> Result | None:
         result = self.run(mouse=self.USES_MOUSE)
@@ -43,13 +47,31 @@ class TerminalApp(App[Result], inherit_bindings=False):
             raise self.failure
         return result
 
+    @property
+    def dialog(self) -> Dialog | None:
+        return self._dialogs[-1][0] if self._dialogs else None
+
+    async def open_dialog(self, dialog: Dialog) -> None:
+        if self.dialog:
+            self.dialog.display = False
+        self._dialogs.append((dialog, self.focused))
+        await self.screen.mount(dialog)
+        dialog.take_focus()
+
+    async def action_close_dialog(self) -> None:
+        dialog, focused = self._dialogs.pop()
+        if self.dialog:
+            self.dialog.display = True
+        self.screen.set_focus(focused)
+        await dialog.remove()
+
     def tell(self, message: Line) -> None:
         """Put a line above the keys."""
         self.message = message
         self.repaint()
 
     def repaint(self) -> None:
-        for screen in self.screen_stack:
+        for screen in self.screen_stack[-1:]:
             for canvas in screen.walk_children(Canvas):
                 canvas.repaint()
 
@@ -58,8 +80,11 @@ class TerminalApp(App[Result], inherit_bindings=False):
             await self.take_key(event)
         elif isinstance(event, events.Paste) and isinstance(self.focused, Input):
             self.focused.replace(" ".join(event.text.split()), *self.focused.selection)
-        else:
+        elif not (isinstance(event, events.MouseEvent) and self._is_outside_dialog(event)):
             await super().on_event(event)
+
+    def _is_outside_dialog(self, event: events.MouseEvent) -> bool:
+        return bool(self.dialog and not self.dialog.region.contains(*event.screen_offset))
 
     async def take_key(self, event: events.Key) -> None:
         field, typed = self.focused, event.character or ""
@@ -67,7 +92,8 @@ class TerminalApp(App[Result], inherit_bindings=False):
             field.replace(typed, *field.selection)
             return
         # Caps Lock must not disarm the keys.
-        if active := self.active_bindings.get(typed.lower() if typed.isalpha() else event.key):
+        active = self.active_bindings.get(typed.lower() if typed.isalpha() else event.key)
+        if active and (self.dialog is None or self.dialog in active.node.ancestors_with_self):
             try:
                 await self.run_action(active.binding.action, active.node)
             except USER_ERRORS as error:

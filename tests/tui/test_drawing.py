@@ -10,8 +10,8 @@ from fieldox.tui.drawing import traces
 from fieldox.tui.drawing.lines import fit, span, wrap
 from fieldox.tui.drawing.numbers import clock, countdown, parse_clock
 from fieldox.tui.drawing.timeline import Axis, marks_lane, spo2_plot
+from fieldox.tui.live.pacing import Pacing
 from fieldox.tui.live.panels.cue import cue_picture, target_path
-from fieldox.tui.terminal import Allowance
 from fieldox_protocols.schema import Cue
 from fieldox_storage.events import Event, blood_mark
 from fieldox_storage.header import StreamHeader
@@ -94,11 +94,16 @@ def test_the_metronome_meets_a_wall_on_each_beat():
     assert not any(sign in between for sign in ("┃█", "█┃", "BEAT"))
 
 
-def test_an_allowance_refills_at_its_rate_but_cannot_be_hoarded():
-    now = [0.0]
-    allowance = Allowance(1000, lambda: now[0])
-    allowance.spend(3000)
-    now[0] = 2
-    assert allowance.seconds == -1
-    now[0] = 100
-    assert allowance.seconds == 0.5
+@pytest.mark.parametrize("frame_bytes", [3_000, 40_000])
+def test_low_bandwidth_keeps_under_10_kb_a_second_and_the_readings_fresh(frame_bytes):
+    now, sent, drawn_at = [0.0], 0, []
+    pacing = Pacing(True, lambda: now[0])
+    while now[0] < 120:
+        now[0] += pacing.frame_s
+        size = frame_bytes if pacing.may_animate else 300
+        if pacing.take_frame():
+            pacing.sent("x" * size)
+            sent += size
+            drawn_at.append(now[0])
+    assert 4_000 < sent / now[0] < 10_000
+    assert np.diff(drawn_at).max() <= 1.5

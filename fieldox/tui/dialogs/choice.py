@@ -34,13 +34,13 @@ class ChoiceDialog(Dialog):
     def compose_body(self) -> ComposeResult:
         yield self._menu
 
-    def on_mount(self) -> None:
-        self.set_focus(self._menu)
+    def take_focus(self) -> None:
+        self.screen.set_focus(self._menu)
 
     async def action_answer(self, key: str = "") -> None:
         for answer in self._answers:
             if answer.key == (key or self._answers[self._menu.index].key):
-                self.action_close()
+                await self.action_close()
                 await answer.act()
 
     def _entries(self, _width: int) -> list[Line]:

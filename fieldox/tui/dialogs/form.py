@@ -1,8 +1,10 @@
 """A dialog that asks for values, and stays open until they are stored."""
 
 from collections.abc import Awaitable, Callable, Mapping, Sequence
+from typing import ClassVar
 
 from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
 
 from fieldox.failures import USER_ERRORS, describe
 from fieldox.tui import theme
@@ -19,6 +21,8 @@ def problem_lines(problem: str, width: int, limit: int = 4) -> list[Line]:
 
 
 class FormDialog(Dialog):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "submit")]
+
     def __init__(
         self,
         title: str,
@@ -38,7 +42,7 @@ class FormDialog(Dialog):
         yield self._form
         yield Canvas(lambda width, _: problem_lines(self._problem, width) or [[]], snug=True)
 
-    def on_mount(self) -> None:
+    def take_focus(self) -> None:
         self._form.go_to(self._start)
 
     async def action_submit(self) -> None:
@@ -47,4 +51,4 @@ class FormDialog(Dialog):
         except USER_ERRORS as error:
             self._problem = describe(error)
         else:
-            self.action_close()
+            await self.action_close()

@@ -95,6 +95,7 @@ class Console(TerminalApp[Ending]):
 
     async def on_mount(self) -> None:
         await self.push_screen(self.page)
+        self._excuse_first_paint()
         self.run_worker(self._follow_recorder())
         self.run_worker(self._animate_cue())
 
@@ -114,7 +115,7 @@ class Console(TerminalApp[Ending]):
         self._finishes_at = inf
         if isinstance(self.page, SubjectPage) and event.key not in keys.SUBJECT_KEYS:
             return
-        guarded = event.key.lower() in keys.NOT_REPEATED and self.screen is self.page
+        guarded = event.key.lower() in keys.NOT_REPEATED and not self.dialog
         verdict = self._held_keys.judge(event.key if guarded else "", event.time)
         if guarded and verdict == "held":
             self._doubtful_key = None
@@ -137,7 +138,7 @@ class Console(TerminalApp[Ending]):
         await super().take_key(event)
 
     async def save_unfinished_work(self) -> None:
-        if self.marking.note_dialog is self.screen:
+        if self.marking.note_dialog and self.marking.note_dialog is self.dialog:
             await self.marking.note_dialog.action_submit()
 
     async def action_steer(self, command: Command) -> None:
@@ -159,20 +160,28 @@ class Console(TerminalApp[Ending]):
             await self.steering.send("silence")
 
     async def action_show(self, name: PageName) -> None:
-        if type(self.page) is not _PAGES[name] and self.screen is self.page:
+        if type(self.page) is not _PAGES[name] and not self.dialog:
             self.page = _PAGES[name]()
             await self.switch_screen(self.page)
+            self._excuse_first_paint()
             await self.refresh_snapshot()
+
+    def _excuse_first_paint(self) -> None:
+        """A new page costs many frames' worth, and paying that off would freeze its cue."""
+        self.set_timer(1.0, lambda: self._reset_pacing(self.pacing.low_bandwidth))
+
+    def _reset_pacing(self, low_bandwidth: bool) -> None:
+        self.pacing = Pacing(low_bandwidth)
 
     async def action_toggle_page(self, name: PageName) -> None:
         await self.action_show("run" if type(self.page) is _PAGES[name] else name)
 
     def action_toggle_bandwidth(self) -> None:
-        self.pacing = Pacing(not self.pacing.low_bandwidth)
+        self._reset_pacing(not self.pacing.low_bandwidth)
         self.tell([span(f"Low bandwidth is {'on' if self.pacing.low_bandwidth else 'off'}.")])
 
     async def action_help(self) -> None:
-        await self.push_screen(keys.help_dialog())
+        await self.open_dialog(keys.help_dialog())
 
     async def action_leave(self) -> None:
         if isinstance(self.page, SubjectPage) or self.snapshot.trouble:
@@ -203,7 +212,7 @@ class Console(TerminalApp[Ending]):
             self._note_trouble()
         except FieldoxError as error:
             self.tell([span(f"✗ {error}", theme.DANGER)])
-        if self.pacing.may_draw or self.snapshot.alarms:
+        if self.pacing.take_frame() or self.snapshot.alarms:
             self.repaint()
 
     async def _animate_cue(self) -> None:
@@ -243,7 +252,7 @@ class Console(TerminalApp[Ending]):
             self.bell()
         if now - self._told_at > _MESSAGE_S:
             self.message = []
-        if snapshot.is_over != self._was_over and self.screen is self.page:
+        if snapshot.is_over != self._was_over and not self.dialog:
             self._was_over = snapshot.is_over
             self.call_later(self.action_show, "review" if snapshot.is_over else "run")
             self._finishes_at = now + self._linger_s if self._linger_s and snapshot.is_over else inf

@@ -48,7 +48,7 @@ class Marking:
 
         title = f"Note at {clock(self._time_of(pressed))}"
         self.note_dialog = FormDialog(title, [Field("note", "Note")], submit)
-        await self._console.push_screen(self.note_dialog)
+        await self._console.open_dialog(self.note_dialog)
 
     async def switch_source(self) -> None:
         await self._editor.switch_source(self._standing("blood"))
@@ -68,10 +68,10 @@ class Marking:
         await self._editor.withdraw_or_restore(max(marks, key=lambda mark: mark.id))
 
     async def enter_lab_values(self) -> None:
-        await self._console.push_screen(MarksDialog(self._editor, lab=True))
+        await self._console.open_dialog(MarksDialog(self._editor, lab=True))
 
     async def list_marks(self) -> None:
-        await self._console.push_screen(MarksDialog(self._editor))
+        await self._console.open_dialog(MarksDialog(self._editor))
 
     def _standing(self, *kinds: str) -> Event:
         marks = [event for event in self._editor.events if event.kind in kinds]

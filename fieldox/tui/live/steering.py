@@ -78,7 +78,7 @@ class Steering:
             Answer("d", "Detach", "leave it recording", console.detach),
         ]
         text += "A finished session cannot be taken up again."
-        await console.push_screen(ChoiceDialog("Finish or detach?", text, answers, int(early)))
+        await console.open_dialog(ChoiceDialog("Finish or detach?", text, answers, int(early)))
 
     def _step_to_redo(self) -> int | None:
         """The one that the advice names, else the one that runs, else the one that ran last."""
@@ -94,4 +94,4 @@ class Steering:
         return self._console.snapshot.step
 
     async def _ask(self, title: str, text: str, answer: Answer) -> None:
-        await self._console.push_screen(ChoiceDialog(title, text, [answer]))
+        await self._console.open_dialog(ChoiceDialog(title, text, [answer]))

@@ -92,7 +92,7 @@ class MarkEditor:
         title = f"{name_of(mark)} at {clock(mark.time, 1)}"
         text = "Type a time, or +5 or -5 to move it by seconds."
         start = [field.name for field in fields].index(first)
-        await self._app.push_screen(FormDialog(title, fields, submit, text, start=start))
+        await self._app.open_dialog(FormDialog(title, fields, submit, text, start=start))
 
     async def enter_lab_values(self, draw: Event) -> None:
         runs = runs_of(draw, self.events)
@@ -124,7 +124,7 @@ class MarkEditor:
 
         title = f"Lab values: sample {draw.label} at {clock(draw.time, 1)}"
         text = "Saving replaces this run. Name another analyser to add one." if runs else ""
-        await self._app.push_screen(FormDialog(title, fields, submit, text))
+        await self._app.open_dialog(FormDialog(title, fields, submit, text))
 
     def read_time(self, text: str, from_s: float) -> float:
         """A time in the session, as typed or as a shift of `from_s`."""

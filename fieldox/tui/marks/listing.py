@@ -62,16 +62,16 @@ class MarksDialog(Dialog):
     def compose_body(self) -> ComposeResult:
         yield self._menu
 
-    def on_mount(self) -> None:
-        self.set_focus(self._menu)
+    def take_focus(self) -> None:
+        self.screen.set_focus(self._menu)
 
     async def action_choose(self) -> None:
         mark = self._selected
         if self._lab:
-            self.action_close()
+            await self.action_close()
             await self._editor.enter_lab_values(mark)
         elif self._go_to:
-            self.action_close()
+            await self.action_close()
             self._go_to(mark.time)
         else:
             await self.action_edit()

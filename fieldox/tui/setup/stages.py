@@ -1,7 +1,7 @@
 """The screens of the set-up: two lists and a form."""
 
 from collections.abc import Awaitable, Callable, Mapping, Sequence
-from typing import ClassVar
+from typing import Any, ClassVar, cast
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
@@ -11,6 +11,7 @@ from textual.screen import Screen
 from fieldox.errors import FieldoxError
 from fieldox.failures import USER_ERRORS, describe
 from fieldox.tui import theme
+from fieldox.tui.app import TerminalApp
 from fieldox.tui.dialogs.form import FormDialog, Submit, problem_lines
 from fieldox.tui.drawing.lines import Hint, Line, badge, join, key_bar, span, spread, wrap
 from fieldox.tui.setup import choices
@@ -28,17 +29,21 @@ class Stage(Screen[None], inherit_bindings=False):
     HINTS: ClassVar[Sequence[Hint]]
     LEAVE: ClassVar[Hint]
 
-    def __init__(self, chosen: Sequence[Choice], message: Callable[[], Line]) -> None:
+    def __init__(self, chosen: Sequence[Choice]) -> None:
         """`chosen` holds the answers of the stages before this one."""
         super().__init__()
-        self._chosen, self._message = chosen, message
+        self._chosen = tuple(chosen)
+
+    @property
+    def _wizard(self) -> TerminalApp[Any]:
+        return cast("TerminalApp[Any]", self.app)
 
     def compose(self) -> ComposeResult:
         yield Canvas(self._draw_title, "title")
         with Vertical(id="body"):
             yield Canvas(self._draw_stages, "stages")
             yield from self.compose_body()
-        yield Canvas(lambda *_: [self._message()], "message")
+        yield Canvas(lambda *_: [self._wizard.message], "message")
         yield Canvas(lambda width, _: [key_bar(self.HINTS, [self.LEAVE], width)], "keys")
 
     def compose_body(self) -> ComposeResult:
@@ -68,13 +73,12 @@ class ListStage(Stage):
     def __init__(
         self,
         chosen: Sequence[Choice],
-        message: Callable[[], Line],
         offered: Sequence[Choice],
         load: Callable[[str], Choice],
         accept: Callable[[Choice], Awaitable[None]],
         default: str = "",
     ) -> None:
-        super().__init__(chosen, message)
+        super().__init__(chosen)
         self._offered, self._load, self._accept = list(offered), load, accept
         first = next((i for i, choice in enumerate(offered) if choice.source == default), 0)
         self._menu = Menu(lambda width: [choices.entry(c, width) for c in self._offered], first)
@@ -107,21 +111,21 @@ class ListStage(Stage):
             self._menu.index = 0
 
         fields = [Field("path", "Path", hint="to a .toml file")]
-        await self.app.push_screen(FormDialog("Another file", fields, submit, verb="open"))
+        await self._wizard.open_dialog(FormDialog("Another file", fields, submit, verb="open"))
 
 
 class SubjectStage(Stage):
     HINTS = (("Tab", "next field"), ("Enter", "start recording"), ("Esc", "back"))
     LEAVE = ("Ctrl-C", "quit")
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "submit")]
 
     def __init__(
         self,
         chosen: Sequence[Choice],
-        message: Callable[[], Line],
         typed: Mapping[str, str],
         start: Submit,
     ) -> None:
-        super().__init__(chosen, message)
+        super().__init__(chosen)
         self.form = Form(subject_fields(typed))
         self._start, self._problem = start, ""
 

@@ -58,9 +58,7 @@ class Wizard(TerminalApp[Started]):
     async def _list(
         self, offered: list[Choice], load: Callable[[str], Choice], default: str
     ) -> None:
-        stage = ListStage(
-            tuple(self._chosen), lambda: self.message, offered, load, self._accept, default
-        )
+        stage = ListStage(self._chosen, offered, load, self._accept, default)
         await self.push_screen(stage)
 
     async def _accept(self, choice: Choice) -> None:
@@ -74,9 +72,7 @@ class Wizard(TerminalApp[Started]):
                 suited_rig(choice.content) if offered[0].simulated else "",
             )
         else:
-            await self.push_screen(
-                SubjectStage(tuple(self._chosen), lambda: self.message, self._typed, self._start)
-            )
+            await self.push_screen(SubjectStage(self._chosen, self._typed, self._start))
 
     async def _start(self, typed: Mapping[str, str]) -> None:
         protocol, rig = self._chosen
@@ -110,7 +106,7 @@ class Wizard(TerminalApp[Started]):
 
         answer = Answer("y", "Attach", "open its console", attach)
         text = f"{running} is being recorded now. Esc sets up another recording."
-        await self.push_screen(ChoiceDialog("Return to the recording?", text, [answer]))
+        await self.open_dialog(ChoiceDialog("Return to the recording?", text, [answer]))
 
 
 def _output(typed: str, usual_name: str) -> Path:

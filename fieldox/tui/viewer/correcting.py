@@ -38,7 +38,7 @@ class Correcting:
             Field("syringe", "Syringe", hint="its label"),
             Field("reason", "Why added", hint="optional"),
         ]
-        await self._viewer.push_screen(FormDialog(f"Add sample {sample}", fields, submit))
+        await self._viewer.open_dialog(FormDialog(f"Add sample {sample}", fields, submit))
 
     async def add_note(self) -> None:
         cursor_s = self._scene.position.cursor_s
@@ -47,7 +47,7 @@ class Correcting:
             if text := values["note"]:
                 await self._recording.append([signed(Event(cursor_s, "note", text), _ADDED_LATER)])
 
-        await self._viewer.push_screen(
+        await self._viewer.open_dialog(
             FormDialog(f"Note at {clock(cursor_s, 1)}", [Field("note", "Note")], submit)
         )
 
@@ -72,10 +72,10 @@ class Correcting:
         if draw := self._scene.nearest([e for e in self._recording.events if e.kind == "blood"]):
             await self.editor.enter_lab_values(draw)
         else:
-            await self._viewer.push_screen(MarksDialog(self.editor, lab=True))
+            await self._viewer.open_dialog(MarksDialog(self.editor, lab=True))
 
     async def list_marks(self) -> None:
-        await self._viewer.push_screen(MarksDialog(self.editor, self._viewer.centre_on))
+        await self._viewer.open_dialog(MarksDialog(self.editor, self._viewer.centre_on))
 
     async def drop_selection(self) -> None:
         self._scene.anchor_s = None
@@ -104,7 +104,7 @@ class Correcting:
             Field("end", "End", clock(last_s, 1)),
         ]
         text = "Analysis leaves it out. The samples stay in the file."
-        await self._viewer.push_screen(FormDialog("Exclude a stretch", fields, submit, text))
+        await self._viewer.open_dialog(FormDialog("Exclude a stretch", fields, submit, text))
 
     def _nearest(self, *kinds: str) -> Event:
         mark = self._scene.nearest([e for e in self._recording.events if e.kind in kinds])

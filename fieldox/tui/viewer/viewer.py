@@ -115,7 +115,7 @@ class Viewer(TerminalApp[None]):
             self.centre_on(self._correcting.editor.read_time(values["time"], cursor_s))
 
         fields = [Field("time", "Time", clock(cursor_s, 1))]
-        await self.push_screen(FormDialog("Go to", fields, submit, verb="go"))
+        await self.open_dialog(FormDialog("Go to", fields, submit, verb="go"))
 
     def action_choose_device(self, by: int) -> None:
         self.scene.chosen = (self.scene.chosen + by) % max(len(self.scene.recording.streams), 1)
@@ -129,7 +129,7 @@ class Viewer(TerminalApp[None]):
         await getattr(self._correcting, what)()
 
     async def action_help(self) -> None:
-        await self.push_screen(keys.help_dialog())
+        await self.open_dialog(keys.help_dialog())
 
     def _keep_up(self) -> None:
         """Load what has come into view, and measure again if an exclusion has changed."""

@@ -39,7 +39,7 @@ class TextField(Input):
         return super().check_consume_key(key, character)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        """Leave Enter, the up and down keys and Ctrl-C to the form and its screen."""
+        """Leave Enter, the up and down keys and Ctrl-C to the form and its owner."""
         return action not in ("submit", "scroll_up", "scroll_down", "copy")
 
 
@@ -74,12 +74,9 @@ class ChoiceField(Canvas, can_focus=True):
 
 
 class Form(VerticalGroup):
-    """Enter runs the screen's `submit` action."""
-
     BINDINGS: ClassVar[list[BindingType]] = [
         Binding("tab,down", "step(1)"),
         Binding("shift+tab,up", "step(-1)"),
-        Binding("enter", "screen.submit"),
     ]
 
     def __init__(self, fields: Sequence[Field]) -> None:

@@ -62,7 +62,7 @@ class Page(Screen[None], inherit_bindings=False):
         return lambda width, height: panel(self.snapshot, width, height)
 
     def _draw_title(self, width: int, _height: int) -> list[Line]:
-        shows_readings = self.SHOWS_READINGS and self.is_active
+        shows_readings = self.SHOWS_READINGS and not self.console.dialog
         return banner.title_bar(self.snapshot, width, with_spo2=not shows_readings)
 
     def _draw_alarms(self, width: int, _height: int) -> list[Line]:

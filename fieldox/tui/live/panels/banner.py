@@ -49,8 +49,8 @@ def _spo2(snapshot: Snapshot) -> Line:
 
 
 def _disk(snapshot: Snapshot) -> Line:
-    status, disk = snapshot.status, snapshot.status.disk
-    if any(alarm.key.startswith("disk full") for alarm in status.alarms):
+    disk = snapshot.status.disk
+    if disk.backlog_bytes:
         return [span("✗ disk full", theme.DANGER)]
     if disk.minutes_left is not None and disk.minutes_left < _LOW_DISK_MINUTES:
         return [span(f"! disk {disk.minutes_left:.0f} min", theme.WARNING)]

@@ -104,6 +104,8 @@ def step_details(step: StepReview, width: int) -> list[Line]:
         lines += hanging([span("! ", theme.WARNING)], problem, width, theme.PLAIN)
     if step.attempts and not step.problems:
         lines.append([span("✓ ", theme.GOOD), span("Nothing was found against it.")])
+    if step.outcome == "running":
+        return lines
     if shares := ", ".join(
         f"{p.device} {p.coverage:.0%}" for p in step.probes if p.coverage < 0.995
     ):
