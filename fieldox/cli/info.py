@@ -101,5 +101,7 @@ def _what(event: Mapping[str, Any]) -> str:
     if event["kind"] == "blood":
         return ", ".join(filter(None, [label, details.get("source"), details.get("syringe")]))
     device = f"{event['device']}: " if event["device"] and event["device"] not in label else ""
+    if event["kind"] == "alarm":
+        return f"{details.get('state', 'raised')}: {label}"
     until = f" (until {details['end_s']:.1f} s)" if "end_s" in details else ""
     return f"{device}{label}{until}"
