@@ -38,7 +38,7 @@ _UNITS = {"%": PERCENT, "pct": PERCENT, "percent": PERCENT, "fraction": FRACTION
 _UNITS |= {unit: unit for unit in THB_UNITS} | {unit.replace("/", ""): unit for unit in THB_UNITS}
 _UNIT_ENDING = re.compile(r"(pct|percent|fraction|frac|gdl|gl|mmoll)$")
 _REPEAT = re.compile(r"(.+?)[\s_.-]+(?:(?:run|rep|repeat)[\s_]*(\d)|(\d))|(.+?)\s*\((\d)\)")
-_TAGGED = re.compile(r"(.+?)[\s_.:-]+([^\s_.:-]+)|(.+?)\s*[(\[](.+)[)\]]")
+_TAGGED = re.compile(r"(.+?)\s*[(\[](.+)[)\]]|(.+?)[\s_.:-]+([^\s_.:-]+)")
 # In brackets, these say that a column is no measurement of arterial blood.
 _NOT_MEASURED = re.compile(r"c|e|v|ven\w*|calc\w*|est\w*|sd|flag|units?|range|diff|error")
 _SECONDS = ("s", "sec", "seconds")

@@ -55,9 +55,10 @@ def compare(training: Training, methods: Sequence[str], progress: Progress) -> C
     """Nested cross-validation by subject. Terms and penalties are chosen anew in every fit."""
     folds = training.folds(FOLDS)
     # Leaving out folds a and b gives fold a's inner test on b, and fold b's on a.
-    left_out = [*combinations(range(FOLDS), 1), *combinations(range(FOLDS), 2)]
+    pairs = combinations(range(FOLDS), 2) if len(methods) > 1 else ()
+    left_out = [*combinations(range(FOLDS), 1), *pairs]
     outer = np.empty((len(methods), *training.fractions.shape))
-    inner = np.empty((FOLDS, *outer.shape))
+    inner = np.zeros((FOLDS, *outer.shape))
     for done, absent in enumerate(left_out, 1):
         tested = np.isin(folds, absent)
         found = _predictions(training, tested, methods)

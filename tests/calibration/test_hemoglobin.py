@@ -1,0 +1,207 @@
+import json
+
+import numpy as np
+import pytest
+
+from fieldox.analysis.hemoglobin.comparison import METHODS
+from fieldox.analysis.hemoglobin.optics import FRACTIONS
+from fieldox.calibration.hemoglobin import calibrate_hemoglobin
+from fieldox.calibration.hemoglobin_options import HemoglobinOptions
+from fieldox.calibration.study import Study
+from fieldox.errors import FieldoxError
+from fieldox.models.hemoglobin import empty_probe_light, estimate_fractions, load_model, model_text
+from fieldox.simulation.cohort import simulate_cohort
+from fieldox_storage.header import StreamHeader
+from fieldox_storage.reader import Block, Session
+from tests.calibration import studies
+
+PROBE = StreamHeader("ppg", studies.CHANNELS, studies.RATE_HZ, "float64")
+TARGETS = np.array([1.5, 1.5, 1.5, 0.5])
+OURS = HemoglobinOptions(["regularised"])
+
+
+def values(fractions):
+    return np.column_stack([getattr(fractions, name) for name in FRACTIONS])
+
+
+def light_of(blood, seed=99):
+    return Block(*studies.scattered_light(np.random.default_rng(seed), np.array(blood, float)))
+
+
+def read(model, block, times=(12.0,)):
+    return estimate_fractions(model, PROBE, block, [], np.array(times))
+
+
+@pytest.fixture(scope="module")
+def cohort(tmp_path_factory):
+    return studies.write_cohort(tmp_path_factory.mktemp("cohort"), 14)
+
+
+@pytest.fixture(scope="module")
+def model_path(cohort, tmp_path_factory):
+    path = tmp_path_factory.mktemp("model") / "m.json"
+    path.write_text(model_text(calibrate_hemoglobin(Study([cohort]), HemoglobinOptions(), "m")))
+    return path
+
+
+@pytest.fixture(scope="module")
+def model(model_path):
+    return load_model(model_path)
+
+
+def test_the_simulated_cohort_meets_the_targets_on_unseen_subjects(tmp_path):
+    paths = simulate_cohort(tmp_path, 32)
+    study = Study(paths[:20])
+    model = calibrate_hemoglobin(study, OURS, "m")
+    errors = []
+    for path in paths[20:]:
+        with Session(path) as session:
+            probe, events = session.streams["multi"], session.events
+            empty = empty_probe_light(probe.header, events, probe.read)
+            times = np.arange(20.0, 650.0)
+            found = estimate_fractions(model, probe.header, probe.read(), events, times, empty)
+            errors.append(values(found) - session.streams["truth"].read(20, 650).samples[:, 2:])
+    assert np.isfinite(errors).mean() > 0.95
+    assert (np.sqrt(np.nanmean(np.square(errors), axis=(0, 1))) <= TARGETS).all()
+    assert model.trained_on.highest[2:] == pytest.approx([15, 10], abs=0.7)
+    assert (model.simulated, model.useless, model.empty_probe is None) == (True, (), False)
+    assert "simulated subjects" in found.warnings[-1]
+    assert sum(row["reason"] == "venous sample" for row in model.findings["exclusions"]) == 20
+
+
+def test_another_simulators_unseen_subjects_are_read_as_well_as_the_model_claims(model):
+    errors = []
+    for seed in range(100, 112):
+        blood = studies.random_blood(np.random.default_rng(seed), 6)
+        errors.append(values(read(model, light_of(blood, seed), studies.draw_times(6))) - blood)
+    found = np.sqrt(np.mean(np.square(errors), axis=(0, 1)))
+    assert (found <= TARGETS).all()
+    assert (found <= 1.5 * np.array(list(model.arms.values()))).all()
+
+
+def test_the_file_keeps_the_comparison_and_the_analyses(model):
+    found = model.findings
+    assert tuple(found["comparison"]) == METHODS
+    hbco = {name: errors["hbco"] for name, errors in found["comparison"].items()}
+    assert hbco["regularised"] < hbco["stage-2-schwarz"] < hbco["pca"]
+    assert found["baselines"]["beer-lambert"]["hbco"] > 10
+    assert list(found["validation"]) == ["5-fold", "10-fold", "leave-one-out"]
+    assert tuple(found["reference_wavelengths"]) == studies.CHANNELS
+    assert len(found["pairs"]) + len(found["exclusions"]) == 14 * 12
+    assert found["screening"]["hbco"]["accuracy"] > 90
+
+
+def test_high_levels_are_flagged_and_those_beyond_training_warned_of(model):
+    blood = [[95, 3, 1.5, 0.5], [85, 3, 11.5, 0.5], [88, 4, 2, 6], [42, 55, 2, 1]]
+    found = read(model, light_of(blood), studies.draw_times(4))
+    assert found.flags.tolist()[:3] == ["", "high HbCO", "high HbMet"]
+    assert "outside training range" in found.flags[3]
+    assert any("RHb goes outside the range" in warning for warning in found.warnings)
+    assert read(model, light_of(blood[:1])).warnings == ()
+
+
+def test_another_gain_is_warned_of(model):
+    time, light = light_of([[95, 3, 1.5, 0.5]])
+    assert "another gain" in " ".join(read(model, Block(time, 20 * light)).warnings)
+
+
+def test_rhythmic_motion_gives_no_fractions(model):
+    time, light = light_of([[95, 3, 1.5, 0.5]])
+    shaken = light * (1 + 0.004 * np.sin(2 * np.pi * 2.9 * time))[:, None]
+    found = read(model, Block(time, shaken))
+    assert (found.reason[0], np.isnan(values(found)).all()) == ("motion", True)
+
+
+def test_a_table_goes_through_the_commands(cli, model_path, tmp_path):
+    blood = np.array([[95, 3, 1.5, 0.5], [70, 17, 9, 4]])
+    header = ",".join(["time_s", *reversed(studies.CHANNELS)])
+    time, light = light_of(blood)
+    rows = np.column_stack([time, light[:, ::-1]])
+    np.savetxt(tmp_path / "new.csv", rows, "%.3f", ",", header=header, comments="")
+    assert "need calibration" in cli("process", tmp_path / "new.csv", "-o", tmp_path / "bare").err
+    cli("process", tmp_path / "new.csv", "-o", tmp_path / "out", "--hb-model", model_path)
+    table = np.genfromtxt(tmp_path / "out/new/ppg.csv", delimiter=",", names=True)
+    assert np.array(table[list(FRACTIONS)][[12, 36]].tolist()) == pytest.approx(blood, abs=2)
+
+
+def test_four_wavelengths_and_a_published_model_can_be_chosen(cli, cohort, tmp_path):
+    options = ["--wavelengths", "612,632,690,890", "--model", "stage-2-schwarz", "--details"]
+    outcome = cli(
+        "calibrate",
+        "hemoglobin",
+        cohort,
+        "-o",
+        tmp_path / "m.json",
+        *options,
+        "--led",
+        "612=614,18",
+    )
+    assert (outcome.code, "Comparing models: 5/5" in outcome.err) == (0, True)
+    model = load_model(tmp_path / "m.json")
+    assert (model.optics.centres_nm.tolist(), model.optics.widths_nm[0]) == (
+        [614, 632, 690, 890],
+        18,
+    )
+    blood = [80, 12, 3, 5]
+    assert values(read(model, light_of([blood])))[0, [1, 3]] == pytest.approx(blood[1::2], abs=1.5)
+
+
+def test_shuffled_lab_values_give_a_useless_model_that_gives_no_numbers(cli, tmp_path):
+    studies.write_cohort(tmp_path / "c", 7, shuffled=True)
+    outcome = cli("calibrate", "hemoglobin", tmp_path / "c", "-o", tmp_path / "m.json")
+    assert "This model is useless" in outcome.err
+    found = read(load_model(tmp_path / "m.json"), light_of([[95, 3, 1.5, 0.5]]))
+    assert np.isnan(values(found)).all()
+    assert "useless" in " ".join(found.warnings)
+
+
+def test_a_fraction_that_never_varied_is_not_given(tmp_path):
+    study = Study([studies.write_cohort(tmp_path, 6, hbco=1.5)])
+    model = calibrate_hemoglobin(study, OURS, "m")
+    found = read(model, light_of([[85, 9, 1, 5]]))
+    assert (model.useless, np.isnan(found.hbco[0])) == (("hbco",), True)
+    assert found.hbmet[0] == pytest.approx(5, abs=0.7)
+
+
+@pytest.mark.parametrize(
+    ("subjects", "draws", "cause"), [(4, 8, "Too few subjects"), (6, 3, "Too few draws")]
+)
+def test_too_little_is_refused(cli, tmp_path, subjects, draws, cause):
+    folder = studies.write_cohort(tmp_path / "c", subjects, draws)
+    outcome = cli("calibrate", "hemoglobin", folder, "-o", tmp_path / "m.json")
+    assert (outcome.code, cause in outcome.err) == (1, True)
+    assert f"has {subjects} and {subjects * draws}" in outcome.err
+    assert not (tmp_path / "m.json").exists()
+
+
+def test_other_spectra_are_read_and_kept(cli, cohort, tmp_path):
+    rows = "600,1,3.8,1.1,3.2\n660,.08,.8,.06,.8\n800,.2,.2,.02,.36\n940,.3,.18,0,.7\n"
+    (tmp_path / "e.csv").write_text("nm,HbO2,HHb,COHb,MetHb\n" + rows)
+    options = ["--spectra", tmp_path / "e.csv", "--model", "pca"]
+    sessions = sorted(cohort.iterdir())[:5]
+    cli("calibrate", "hemoglobin", *sessions, "-o", tmp_path / "m.json", *options)
+    assert load_model(tmp_path / "m.json").optics.spectra.at(660).tolist() == [0.08, 0.8, 0.06, 0.8]
+
+
+def test_a_probe_without_the_models_wavelengths_is_refused(model):
+    header = StreamHeader("small", studies.CHANNELS[1:], 25.0)
+    with pytest.raises(FieldoxError, match="needs 612nm"):
+        estimate_fractions(model, header, Block(np.empty(0), np.empty((0, 7))), [])
+
+
+@pytest.mark.parametrize(
+    ("part", "key", "value"),
+    [
+        ("regression", "terms", [[999, 0, 0]]),
+        ("regression", "centre", [None]),
+        ("regression", "coefficients", "x"),
+        ("trained_on", "whitening", [[1.0]]),
+        ("spectra", "nm", []),
+    ],
+)
+def test_a_damaged_model_is_refused_when_it_is_loaded(model_path, tmp_path, part, key, value):
+    content = json.loads(model_path.read_text())
+    content[part][key] = value
+    (tmp_path / "m.json").write_text(json.dumps(content))
+    with pytest.raises(FieldoxError, match="is damaged"):
+        load_model(tmp_path / "m.json")
