@@ -20,6 +20,8 @@ from fieldox.simulation.subject import VirtualSubject
 from fieldox_protocols.loading import load_protocol
 
 SLOWEST, FASTEST = 0.25, 30.0
+# Nothing real is lost by ending one whose terminal was closed and forgotten.
+_LONGEST_S = 4 * 3600
 
 
 def start_rehearsal(
@@ -35,7 +37,8 @@ def start_rehearsal(
 ) -> None:
     """Start a detached recorder on virtual boards, and return once it answers.
 
-    With `autopilot` it starts the steps and marks the draws itself. It records until it is stopped.
+    With `autopilot` it starts the steps and marks the draws itself. It records until it is stopped,
+    or for four hours of the session's time.
     """
     if not SLOWEST <= speed <= FASTEST:
         raise FieldoxError(f"The speed cannot be {speed:g}; give {SLOWEST:g} to {FASTEST:g}.")
@@ -62,5 +65,7 @@ def rehearse(plan: Plan, speed: float, autopilot: bool, seed: int) -> None:
         if autopilot:
             operator.operate(recorder, recorder.conductor.status(now))
         actor.follow(now, recorder.conductor.activity)
+        if now > _LONGEST_S:
+            recorder.stop_reason = "rehearsal left running"
 
     run(recorder, on_tick)
