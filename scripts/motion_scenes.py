@@ -89,7 +89,7 @@ def subject_scene(plan: Plan) -> Scene:
 
 
 def real_scene(plan: Plan, clean: ProbeSignal) -> Scene:
-    """The virtual subject's motion over real pulses. The truth is `regression` before the motion."""
+    """The virtual subject's motion over real pulses. The truth is `regression` without it."""
     clean = raise_ratio(clean, _ratio(plan.spo2(clean.time)) - _ratio(RESTING_SPO2))
     still = measure(clean, "regression")
     ratio = np.interp(clean.time, still.time_s, still.ratio)

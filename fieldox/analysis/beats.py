@@ -15,7 +15,7 @@ _NEIGHBOURHOOD_S = 1.0
 # The reflected wave rises less steeply than this share of an upstroke.
 _LEAST_STEEPNESS = 0.5
 _POLARITY_S = 5.0
-_TIMING_HZ = 50.0
+_TIMING_HZ, _EDGE_S = 50.0, 0.25
 # Shares of a beat.
 _BEFORE_UPSTROKE, _AFTER_UPSTROKE = 0.35, 0.5
 
@@ -31,8 +31,13 @@ def beat_times(probe: ProbeSignal) -> list[Floats]:
     `60 / np.diff(times)` is the beat-to-beat pulse rate. Motion and noise have upstrokes too, so
     keep only the beats in seconds that have a reading.
     """
-    lights = [stretch.light(_TIMING_HZ) for stretch in survey(probe)[0]]
-    return [(light.first + upstrokes(light.ir, _TIMING_HZ)) / _TIMING_HZ for light in lights]
+    runs = []
+    for stretch in survey(probe)[0]:
+        light = stretch.light(_TIMING_HZ)
+        times = (light.first + upstrokes(light.ir, _TIMING_HZ)) / _TIMING_HZ
+        # The filters displace an upstroke that is cut by either end.
+        runs.append(times[np.minimum(times - light.time[0], light.time[-1] - times) > _EDGE_S])
+    return runs
 
 
 def steepest_rises(slope: Floats, rate_hz: float) -> Floats:

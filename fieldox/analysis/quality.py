@@ -30,10 +30,8 @@ def quality_indices(light: Light, ir_ambient: Floats | None, times: Floats) -> d
         "sqi_ricorr": correlation(second.of(red), ir_second),
         "sqi_autocorr": periodicity(longer.of(np.stack([red, ir])), light.rate_hz).min(axis=0),
     }
-    if ir_ambient is not None:
-        ambient = second.of(_modulation(ir_ambient, light.rate_hz))
-        power = divide(np.vecdot(ir_second, ir_second), np.vecdot(ambient, ambient))
-        indices["sqi_amb"] = 10 * np.log10(np.where(power > 0, power, np.nan))
+    if ir_ambient is not None and not np.isnan(ir_ambient).all():
+        indices["sqi_amb"] = _over_ambient_db(ir_second, ir_ambient, second, light.rate_hz)
     return indices
 
 
@@ -61,6 +59,15 @@ def _modulation(channel: Floats, rate_hz: float) -> Floats:
     level = low_pass(smooth, rate_hz, _DC_HZ)
     modulation = divide(smooth - level, np.abs(level))
     return np.where(np.abs(modulation) < _FLAT, 0.0, modulation)
+
+
+def _over_ambient_db(ir: Floats, ambient: Floats, second: Windows, rate_hz: float) -> Floats:
+    # A missing sample is bridged for the filters' sake, and empties only its own second.
+    known = np.flatnonzero(~np.isnan(ambient))
+    bridged = np.interp(np.arange(len(ambient)), known, ambient[known])
+    modulation = second.of(np.where(np.isnan(ambient), np.nan, _modulation(bridged, rate_hz)))
+    power = divide(np.vecdot(ir, ir), np.vecdot(modulation, modulation))
+    return np.asarray(10 * np.log10(np.where(power > 0, power, np.nan)))
 
 
 def _likeness_to_history(ir: Floats, second: Windows, rate_hz: float) -> Floats:

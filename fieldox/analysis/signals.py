@@ -8,6 +8,15 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
+# No sensor counts this high. Squares of larger numbers would overflow.
+_LARGEST = 1e15
+
+
+def plausible(values: Floats) -> Floats:
+    """With NaN for infinities and other garbage."""
+    garbage = np.abs(values) > _LARGEST
+    return np.where(garbage, np.nan, values) if garbage.any() else values
+
 
 @dataclass(frozen=True)
 class ProbeSignal:

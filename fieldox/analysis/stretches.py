@@ -1,13 +1,13 @@
 """Finding the unbroken stretches of usable light in a recording."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fieldox.analysis.filters import resample
 from fieldox.analysis.readings import Reason
-from fieldox.analysis.signals import Flags, Floats, ProbeSignal
+from fieldox.analysis.signals import Flags, Floats, ProbeSignal, plausible
 from fieldox.analysis.stages import Light
 
 # Two beats at a resting pulse, which is the least that shows a rhythm.
@@ -76,6 +76,10 @@ def runs_of(flags: Flags) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 def survey(probe: ProbeSignal) -> tuple[list[Stretch], list[Fault]]:
     """The stretches long enough to read, and the faults between them, least telling first."""
     time = probe.time
+    if not len(time):
+        return [], []
+    ambient = None if probe.ir_ambient is None else plausible(probe.ir_ambient)
+    probe = replace(probe, red=plausible(probe.red), ir=plausible(probe.ir), ir_ambient=ambient)
     unusable = {
         Reason.SETTLING: _near_changes(probe),
         Reason.GAP: ~np.isfinite(probe.red + probe.ir),
@@ -105,9 +109,8 @@ def survey(probe: ProbeSignal) -> tuple[list[Stretch], list[Fault]]:
 
 
 def _crosses_zero(probe: ProbeSignal) -> Flags:
-    with np.errstate(over="ignore", invalid="ignore"):
-        flags = probe.red * probe.ir <= 0
-        flags[1:] |= probe.ir[1:] * probe.ir[:-1] < 0
+    flags = probe.red * probe.ir <= 0
+    flags[1:] |= probe.ir[1:] * probe.ir[:-1] < 0
     return flags
 
 

@@ -11,7 +11,7 @@ SHAPES = {
 
 
 def light(seconds=30, rate_hz=100.0, bpm=72, ratio=0.6, height=0.02, noise=1e-5, shape="pulse"):
-    """Beer-Lambert light. `ratio` and `height` (of infrared absorbance) may be functions of time."""
+    """Beer-Lambert light. `ratio` and `height` (infrared absorbance) may be functions of time."""
     time = np.arange(round(seconds * rate_hz)) / rate_hz
     ratio, height = (each(time) if callable(each) else each for each in (ratio, height))
     absorbed = height * SHAPES[shape](time * bpm / 60 % 1)

@@ -26,6 +26,14 @@ def test_ambient_modulated_a_tenth_as_much_is_20_db(level):
     assert measure(replace(probe, ir_ambient=ambient)).sqi_amb[MIDDLE] == pytest.approx(20, abs=0.1)
 
 
+def test_a_missing_ambient_sample_empties_one_second():
+    probe = light(60)
+    ambient = 300 + np.sin(20 * probe.time)
+    ambient[3000] = np.nan
+    index = measure(replace(probe, ir_ambient=ambient)).sqi_amb
+    assert np.flatnonzero(np.isnan(index)).tolist() == [30]
+
+
 def test_an_equal_tone_in_red_alone_leaves_a_correlation_of_root_half():
     probe = light(60, bpm=60, ratio=1, shape="sine")
     red = probe.red * (1 + 0.01 * np.sin(2 * np.pi * 2 * probe.time))

@@ -100,7 +100,6 @@ def stuck_under_ambient():
         (light(2), "too short"),
         (light(0.01), "too short"),
     ],
-    ids="flat noise shared-noise dead-red rail clipped marked ambient 2-s one-sample".split(),
 )
 def test_no_numbers_without_a_pulse(method, probe, reason):
     readings = measure(probe, method)

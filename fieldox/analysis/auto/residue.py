@@ -26,7 +26,7 @@ _ANTI_ALIAS_HZ = 9.0
 HISS = (np.sin(2 * np.pi * LINES_HZ / 50) / (1 + (LINES_HZ / _ANTI_ALIAS_HZ) ** 8)) ** 2
 # Longer than a slow beat, so that a pulse is no burst.
 _BURST_WINDOW = np.hanning(2 * RATE_HZ + 1) / RATE_HZ
-_BURST_POWER = 4.0
+_BURST_POWER = 3.0
 # The sensors are taken to know the motion once they explain this much, beside what is left.
 _SENSED_POWER = 0.3
 # Shares of the cancelled power that may remain at one, two, three and four times its frequency.
@@ -70,7 +70,14 @@ def residue_of(light: Light, acceleration: Trace | None, displacement: Trace | N
     removed = power(taken)
     sensed = removed.sum(axis=1) / (_SENSED_POWER * power(ir).sum(axis=1) + TINY)
     return Residue(
-        frames, red, ir, gain * slopes[1], removed, removed @ _remains(), np.minimum(sensed, 1), held_still(frames, motion)
+        frames,
+        red,
+        ir,
+        gain * slopes[1],
+        removed,
+        removed @ _remains(),
+        np.minimum(sensed, 1),
+        held_still(frames, motion),
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldox.analysis.auto.frames import HOP, RATE_HZ, TAPER, Frames, Singles, pooled, slow_part
 from fieldox.analysis.filters import resample
-from fieldox.analysis.signals import Flags, Floats, Trace
+from fieldox.analysis.signals import Flags, Floats, Trace, plausible
 
 # A hand at rest trembles, and shakes with the pulse, by less than this. Smaller signals are
 # shrunk away, or the pulse would be cancelled by its own echo.
@@ -16,7 +16,7 @@ _STILL_G = 0.017
 _STILL_CYCLES = 0.14
 # In samples: from 80 ms early, for clocks that disagree, to 240 ms late, for blood that lags.
 _LAGS = (-2, 0, 2, 4, 6)
-_FIT_REACH_HOPS = 4
+_FIT_REACH_HOPS = 6
 _RIDGE = 3e-3
 
 
@@ -49,7 +49,7 @@ def held_still(frames: Frames, motion: Floats) -> Flags:
 def _moving_and_steady(trace: Trace, grid: Floats) -> tuple[Floats, Floats]:
     """Channels by grid times. A gap becomes a straight line, which explains nothing."""
     rows = slice(*np.searchsorted(trace.time, [grid[0] - 1, grid[-1] + 1]))
-    known = np.isfinite(trace.values[rows]).all(axis=1)
+    known = np.isfinite(plausible(trace.values[rows])).all(axis=1)
     time, channels = trace.time[rows][known], trace.values[rows][known].T
     if len(time) < 2:
         return np.zeros((len(channels), len(grid))), np.zeros((len(channels), len(grid)))

@@ -40,6 +40,7 @@ _SHRINKAGE = 0.3
 # Added to the mismatch, so that a pulse with nothing to null is left alone.
 _LOAD = 0.05
 _GUIDE_OVER_FLOOR = 2.0
+_LEAST_PULSE_SHARE = 0.4
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,9 @@ class Separation:
     pulse: Spectra
     guide: Spectra
     mismatch: Spectra
-    # The mismatch's expected power, and each line's weight.
+    # Red with its mismatch scaled to undo the guide's noise, that mismatch's expected power, and
+    # each line's weight.
+    red: Spectra
     noise: Singles
     weight: Singles
     # One column, pooled over neighbouring frames.
@@ -75,9 +78,17 @@ def separate(residue: Residue, track: Track) -> Separation:
         pulse = ir - mismatch * _nulling(
             weight * off * ir * mismatch.conj(), weight * off * (mismatch_power + _LOAD * natural)
         )
-        guide = pulse * (on * _standing_out(power(pulse), on, off))
-        ratio = _guided_ratio(red, ir, guide, weight)
-    return Separation(on, off, pulse, guide, red - ratio * ir, noise, weight, ratio)
+        pulse_power = power(pulse)
+        floor = pooled(floor_between(pulse_power, off), 2) + TINY
+        gain = on * _standing_out(pulse_power, floor, on)
+        guide = gain * pulse
+        # The guide's own noise pulls the answer towards this round's ratio, by a known amount.
+        leverage = 1 / _pulse_share(weight * gain, pulse_power, floor)
+        levered_red = ratio * ir + leverage * mismatch
+        ratio = _guided_ratio(levered_red, ir, guide, weight)
+    return Separation(
+        on, off, pulse, guide, red - ratio * ir, levered_red, leverage**2 * noise, weight, ratio
+    )
 
 
 def floor_between(values: Singles, off: Singles) -> Singles:
@@ -100,8 +111,12 @@ def _nulling(cross: Spectra, own: Singles) -> Spectra:
     return np.asarray((local[:, 0] + whole[:, 0] + 1j * local[:, 1]) / (local[:, 2] + whole[:, 2]))
 
 
-def _standing_out(pulse_power: Singles, on: Singles, off: Singles) -> Singles:
-    floor = pooled(floor_between(pulse_power, off), 2) + TINY
+def _pulse_share(counted: Singles, pulse_power: Singles, floor: Singles) -> Singles:
+    noise_share = np.vecdot(counted, floor) / (np.vecdot(counted, pulse_power) + TINY)
+    return np.asarray(np.maximum(1 - pooled(noise_share, 3), _LEAST_PULSE_SHARE)[:, None])
+
+
+def _standing_out(pulse_power: Singles, floor: Singles, on: Singles) -> Singles:
     peak = pooled((pulse_power * on) @ blur(0.2) / (on @ blur(0.2)), 2)
     height = (peak / (_GUIDE_OVER_FLOOR * floor)) ** 2
     return np.asarray(height / (height + 1))

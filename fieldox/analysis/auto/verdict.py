@@ -81,7 +81,9 @@ def _evidence(track: Track, marks: Marks, sensed: Singles, calm: Flags) -> Singl
     shape = np.clip(marks.skew - 0.4, 0, 1.5)
     colour = 0.6 * _ramp(marks.contrast, 0.1, 0.35)
     # A bare line can be the artifact's overtone, or at a high rate the top edge of its band.
-    bare = (marks.overtones < 0.08) | ((marks.skew < 0.35) & (marks.contrast < 0.15))
+    # What a canceller leaves has any colour, so contrast speaks for a pulse only without one.
+    coloured = (marks.contrast > 0.15) & (sensed < 0.5)
+    bare = (marks.overtones < 0.08) | ((marks.skew < 0.35) & ~coloured)
     unvouched = np.maximum(1 - sensed, _ramp(track.rate_hz, 2.2, 2.7))
     handicap = 1.5 * unvouched * (bare & (marks.impurity > _PURE) & ~calm)
     return np.asarray(np.minimum(track.strength + shape + colour - handicap, _MOST))
@@ -108,7 +110,10 @@ def _doubt(marks: Marks, sensed: Singles, calm: Flags) -> Singles:
     impurity = marks.harmonic_impurity
     unsensed = _ramp(marks.mismatch_in_step, 0.2, 0.4) * _ramp(impurity, 0.03, 0.07) * impurity
     # In calm light, or light that still looks like a pulse, a small impurity is the tissue's own.
-    natural = np.maximum(_ramp(marks.raw_skew, 0.7, 1.2), calm) * _ramp(impurity, 0.2, 0.13)
+    natural = np.maximum(
+        calm * _ramp(impurity, 0.2, 0.13),
+        _ramp(marks.raw_skew, 0.7, 1.2) * _ramp(impurity, 0.16, 0.1),
+    )
     unsensed *= (_DOUBT_UNSENSED * (1 - natural) + _DOUBT_NATURAL * natural) * (1 - sensed)
     doubt = unsensed + _DOUBT_SENSED * _ramp(marks.motion_in_step, 0.25, 0.5) * marks.tainted
     # As two rhythms drift past each other they seem, for a few seconds, to be one pure pulse.

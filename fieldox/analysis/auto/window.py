@@ -38,7 +38,7 @@ class Seconds:
 def seconds_of(residue: Residue, parts: Separation, noise_share: Singles) -> Seconds:
     frames = residue.frames
     red, ir, guide = frames.waveforms(
-        np.sqrt(parts.weight) * np.stack([residue.red, residue.ir, parts.guide])
+        np.sqrt(parts.weight) * np.stack([parts.red, residue.ir, parts.guide])
     )
     counted = parts.weight * power(parts.guide)
     noise = np.vecdot(counted, parts.weight * parts.noise) / (counted.sum(axis=1) + TINY)
