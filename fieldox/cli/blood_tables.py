@@ -12,6 +12,7 @@ from fieldox.cli.calibration_summary import show_analysers
 from fieldox.cli.output import say, show, show_table, warn
 from fieldox.errors import FieldoxError
 from fieldox.exchange.tables.writer import write_rows
+from fieldox.recorder.guidance.wording import counted
 
 
 def show_draws(draws: Sequence[Draw], *, runs: bool = False, csv: bool = False) -> None:
@@ -45,9 +46,10 @@ def finish_import(plan: LabImport, *, skip_bad: bool, dry_run: bool) -> None:
             if any(run.outlier for run in draw.runs):
                 warn(f"Sample {draw.sample}: {draw.problem or 'an outlying run is left out'}.")
     draws = sum(bool(runs) for _, runs in plan.results)
-    parts = [f"{'Would import' if dry_run else 'Imported'} {plan.runs} results for {draws} draws"]
-    parts += [f"{plan.new_marks} marks made from time_s"] * bool(plan.new_marks)
-    parts += [f"{plan.already_stored} were there already"] * bool(plan.already_stored)
+    verb = "Would import" if dry_run else "Imported"
+    parts = [f"{verb} {counted(plan.runs, 'result')} for {counted(draws, 'draw')}"]
+    parts += [f"{counted(plan.new_marks, 'mark')} made from time_s"] * bool(plan.new_marks)
+    parts += [f"{plan.already_stored} already there"] * bool(plan.already_stored)
     show(f"{'; '.join(parts)}.")
 
 

@@ -35,7 +35,7 @@ def _from_file(path: Path) -> Curve:
         return Curve(
             tuple(map(float, document["coefficients"])),
             tuple(map(float, document["denominator"])),
-            name=path.name,
+            name=path.name + " (simulated)" * bool(document.get("simulated")),
             ratio_range=(lowest, highest),
             calibrated=True,
         )

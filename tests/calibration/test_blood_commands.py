@@ -108,7 +108,7 @@ def test_time_s_makes_the_marks_in_a_session_with_none(unmarked, load, column):
     assert column(unmarked, "time_s") == ["50.500", "200.000", "300.000"]
     assert column(unmarked, "so2") == ["97.0", "88.5", "60.0"]
     assert column(unmarked, "source") == ["arterial", "arterial", "venous"]
-    assert "4 were there already" in load(unmarked, text).out
+    assert "4 already there" in load(unmarked, text).out
 
 
 def test_a_failed_import_names_each_bad_row_and_changes_nothing(session, load, column):

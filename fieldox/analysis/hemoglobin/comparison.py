@@ -22,8 +22,8 @@ METHODS = (*_REGULARISED, *_FORWARD, "pca", "direct")
 # The ARMS that the thesis asks of each fraction at SaO2 of 90-100 %. Errors are weighed by it.
 _NEEDED = np.array([2.0, 2.0, 3.0, 1.0])
 # Of ten published models one wins by luck, the more so with few subjects. So their errors count
-# 1 + this / subjects times against the regularised ones: 20 % more with 20 subjects.
-_HANDICAP = 4.0
+# 1 + this / subjects times against the regularised ones: 50 % more with 20 subjects.
+_HANDICAP = 10.0
 
 
 @dataclass(frozen=True)
