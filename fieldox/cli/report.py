@@ -1,5 +1,6 @@
 """`fieldox report`."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,7 +8,7 @@ import typer
 
 from fieldox.cli import import_options as importing
 from fieldox.cli.calibrate import PlateauRule
-from fieldox.cli.output import progress, say, shortened, show, show_table
+from fieldox.cli.output import progress, say, shortened, show, show_table, warn
 
 if TYPE_CHECKING:
     from fieldox.report.document import Report
@@ -71,6 +72,16 @@ def command(
             "nothing.",
         ),
     ] = PlateauRule.signal,
+    delay: Annotated[
+        float | None,
+        typer.Option(
+            "--delay",
+            metavar="SECONDS",
+            min=-600,
+            max=600,
+            help="How far the reference oximeter lags; found from the signals by default.",
+        ),
+    ] = None,
     jobs: Annotated[
         int | None,
         typer.Option("-j", "--jobs", metavar="N", min=1, help="Workers; one a core by default."),
@@ -94,6 +105,8 @@ def command(
 
     options = importing.import_options(subject, rate, columns, time_unit, decimal, sheet)
     methods = tuple(name.strip() for each in compare or () for name in each.split(",") if name)
+    if delay is not None and math.isnan(delay):
+        raise typer.BadParameter(f"--delay takes a number of seconds, not {delay}.")
     try:
         settings = Settings().overridden(
             options, method=method, window_s=window, curve=curve, hb_model=hb_model
@@ -107,7 +120,7 @@ def command(
     from fieldox.report.build import build_report
 
     files.check_destinations(output, figures, tables)
-    choices = Choices(settings, methods, reference, Plateau(plateau.value), title)
+    choices = Choices(settings, methods, reference, Plateau(plateau.value), title, delay)
     with progress() as report_progress:
         report = build_report(paths, choices, jobs, report_progress, say)
     files.write_page(report, output)
@@ -132,7 +145,7 @@ def _show(report: "Report") -> None:
         header, rows = terminal_table(table)
         show_table(header, [[shortened(cell, _WIDEST_CELL) for cell in row] for row in rows], "  ")
         show()
-        for words in section.cautions:
-            say(f"warning: {in_ascii(words)}")
+    for words in report.cautions:
+        warn(in_ascii(words))
     for reason in report.left_out:
         say(f"Left out. {in_ascii(reason)}")

@@ -12,10 +12,11 @@ from fieldox.pipeline.process import check_settings
 from fieldox.pipeline.workers import run_on_workers
 from fieldox.report.accuracy.section import accuracy_sections
 from fieldox.report.choices import BLOOD, Choices
-from fieldox.report.document import Column, Report, Section, Table, counted, text
+from fieldox.report.document import Report, Section
 from fieldox.report.evidence import Evidence, Failure, Gathering
 from fieldox.report.hemoglobin.section import hemoglobin_sections
-from fieldox.report.motion.section import motion_parts
+from fieldox.report.motion.section import motion_sections
+from fieldox.report.overview import inputs_section, overview_section, summary
 from fieldox.report.session.section import MOST_IN_FULL
 
 # Starting a worker costs as much as a few short sessions.
@@ -43,14 +44,15 @@ def build_report(
     studies = list(_studies(pooled, choices, progress))
     if len(inputs) > MOST_IN_FULL:
         set_aside.append(f"Waveforms: they are drawn for up to {MOST_IN_FULL} sessions a report.")
+    sections = [study for study in studies if isinstance(study, Section)]
+    if len(inputs) == 1:
+        sections.insert(0, inputs[0].section)
+    else:
+        sections += [overview_section(inputs), *(each.section for each in inputs)]
     return Report(
-        choices.title or (f"Session {inputs[0].name}" if len(inputs) == 1 else "Study report"),
-        _summary(inputs),
-        [
-            *(study for study in studies if isinstance(study, Section)),
-            *(each.section for each in inputs),
-            _inputs_section(inputs),
-        ],
+        choices.title or (f"Report on {inputs[0].name}" if len(inputs) == 1 else "Study report"),
+        summary(inputs),
+        [*sections, inputs_section(inputs)],
         [*(study for study in studies if isinstance(study, str)), *set_aside],
         failures,
     )
@@ -115,11 +117,7 @@ def _studies(
     cuffs = [each.cuff for each in inputs if each.cuff]
     beats = [errors for each in inputs for errors in each.beats]
     progress("Drawing the studies", 0, 3)
-    if trials or cuffs or beats:
-        parts = list(motion_parts(trials, cuffs, beats, progress))
-        yield Section("motion", "Motion study", simulated, parts)
-    else:
-        yield "Motion study: no session has a test probe and a step with motion."
+    yield from motion_sections(trials, cuffs, beats, simulated, progress)
     progress("Drawing the studies", 1, 3)
     if pairings := [pairing for each in inputs for pairing in each.pairings]:
         draws = [draw for each in inputs for draw in each.draws]
@@ -127,33 +125,7 @@ def _studies(
     elif any(each.draws for each in inputs):
         yield "Accuracy study: no arterial draw has an sO₂ to pair; see `fieldox blood import`."
     else:
-        yield "Accuracy study: no device has blood draws or a reference oximeter beside it."
+        yield "Accuracy study: no device has blood draws, or 10 s beside a reference oximeter."
     progress("Drawing the studies", 2, 3)
     yield from hemoglobin_sections(inputs, choices, progress)
     progress("Drawing the studies", 3, 3)
-
-
-def _summary(inputs: Sequence[Evidence]) -> str:
-    subjects = counted(len({each.header.subject for each in inputs}), "subject")
-    simulated = sum(each.header.simulated for each in inputs)
-    summary = f"{counted(len(inputs), 'session')} of {subjects}."
-    if simulated == len(inputs):
-        return f"{summary} All data is simulated, and says nothing of real devices or people."
-    return f"{summary} {simulated} simulated." if simulated else summary
-
-
-def _inputs_section(inputs: Sequence[Evidence]) -> Section:
-    rows = [
-        (
-            *(each.name, each.header.subject, each.header.protocol_name, each.duration_s),
-            *("yes" if each.header.simulated else "no", each.sha256 or "still recording"),
-        )
-        for each in inputs
-    ]
-    columns = [
-        *(text("input", "Input"), text("subject", "Subject"), text("protocol", "Protocol")),
-        *(Column("duration_s", "Length", "clock"), text("simulated", "Simulated")),
-        text("sha256", "SHA-256"),
-    ]
-    table = Table("files", "The files behind this report", columns, rows, folded=len(rows) > 12)
-    return Section("inputs", "Inputs", False, [table], is_study=False)

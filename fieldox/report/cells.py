@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from numbers import Integral, Real
 from typing import NamedTuple
 
 from fieldox.analysis.statistics.resampling import Estimate
 from fieldox.report.document import Column, Table
 
+_NO_VALUE = "–"
 _SMALLEST_P = 1e-4
 _TO_ASCII = str.maketrans({"−": "-", "–": "-", "₂": "2", "±": "+-"})
 
@@ -46,7 +48,9 @@ def shown_rows(table: Table) -> Iterator[Row]:
     for row in table.rows:
         cells = [cell(*pair) for pair in zip(table.columns, row, strict=True)]
         repeats = 0
-        while above and table.columns[repeats].groups and row[repeats] == above[repeats]:
+        for column, value, earlier in zip(table.columns, row, above, strict=False):
+            if not column.groups or value != earlier:
+                break
             cells[repeats] = Cell("")
             repeats += 1
         yield Row(cells, table.columns[0].groups and not repeats)
@@ -58,19 +62,28 @@ def in_ascii(words: str) -> str:
     return words.translate(_TO_ASCII)
 
 
+def without_empty_columns(table: Table) -> Table:
+    kept = [
+        at
+        for at, column in enumerate(table.columns)
+        if any(cell(column, row[at]).text not in ("", _NO_VALUE) for row in table.rows)
+    ]
+    columns = [table.columns[at] for at in kept]
+    return replace(table, columns=columns, rows=[[row[at] for at in kept] for row in table.rows])
+
+
 def terminal_table(table: Table) -> tuple[list[str], list[list[str]]]:
-    """The main columns, less those that hold nothing."""
-    kept = [at for at, column in enumerate(table.columns) if column.brief]
+    """The header and rows of the main columns."""
+    table = without_empty_columns(table)
     rows = [
         [
             in_ascii(f"{text} ({interval})" if interval else text)
-            for text, interval in (row.cells[at] for at in kept)
+            for column, (text, interval) in zip(table.columns, row.cells, strict=True)
+            if column.brief
         ]
         for row in shown_rows(table)
     ]
-    filled = [place for place in range(len(kept)) if any(row[place].strip("-") for row in rows)]
-    header = [table.columns[kept[place]].brief for place in filled]
-    return header, [[row[place] for place in filled] for row in rows]
+    return [column.brief for column in table.columns if column.brief], rows
 
 
 def csv_table(table: Table) -> tuple[list[str], list[list[object]]]:
@@ -94,7 +107,7 @@ def _rounded(value: object) -> object:
 
 def _number(column: Column, value: float) -> str:
     if not math.isfinite(value):
-        return "–"
+        return _NO_VALUE
     if column.style == "clock":
         return clock(value)
     if column.style == "p":

@@ -17,3 +17,5 @@ class Choices:
     reference: str = ""
     plateau: Plateau = Plateau.SIGNAL
     title: str = ""
+    # How far the reference oximeter lags. None finds it from the signals.
+    delay_s: float | None = None

@@ -86,7 +86,8 @@ class Section:
     # What the names of its files begin with.
     name: str
     title: str
-    simulated: bool
+    # None where the rows themselves say.
+    simulated: bool | None
     parts: Sequence[Part]
     is_study: bool = True
 
@@ -108,6 +109,13 @@ class Report:
     left_out: Sequence[str] = ()
     # The inputs that could not be read, each with the reason.
     failures: Sequence[str] = ()
+
+    @property
+    def cautions(self) -> list[str]:
+        """The studies', and those of the first other section, which speaks for all sessions."""
+        others = [section for section in self.sections if not section.is_study]
+        studies = [section for section in self.sections if section.is_study]
+        return [words for section in (*studies, *others[:1]) for words in section.cautions]
 
     def main_tables(self) -> Iterator[tuple[Section, Table]]:
         """Each study's or, with no study, the first one that there is."""

@@ -73,7 +73,7 @@ def draw(paint: Callable[[Canvas], None], height_in: float) -> str:
     return _compact(file.getvalue())
 
 
-def stamped(svg: str, simulated: bool) -> str:
+def stamped(svg: str, simulated: bool | None) -> str:
     """Simulated data says so in the figure itself, wherever it is pasted."""
     stamp = (
         f'<text x="{WIDTH_IN * 72 - 3:g}" y="9" text-anchor="end" fill="#9a4a00" '
@@ -116,7 +116,7 @@ def limits(axes: Axes, bias: float, lower: float, upper: float, named: bool = Fa
         if np.isfinite(value):
             axes.axhline(value, color=INK, lw=0.7, ls=dashes)
             if named:
-                words, place = f"{value:+.1f}".replace("-", "−"), axes.get_yaxis_transform()
+                words, place = f"{value:+z.1f}".replace("-", "−"), axes.get_yaxis_transform()
                 axes.text(1.01, value, words, va="center", size=7, transform=place)
 
 

@@ -20,6 +20,7 @@ from fieldox.report.motion.beats import BeatErrors, beat_errors
 from fieldox.report.motion.noise import Cuff, cuff_of
 from fieldox.report.motion.trial import Trial, trial_of
 from fieldox.report.session.section import session_section
+from fieldox.report.session.tables import reading_rows
 from fieldox_storage.header import SessionHeader
 
 
@@ -31,6 +32,8 @@ class Evidence:
     duration_s: float
     sha256: str | None
     section: Section
+    # Each device's readings over the whole recording.
+    overall: Sequence[Sequence[object]]
     oximeters: Sequence[str]
     multi_wavelength: bool
     draws: Sequence[Draw]
@@ -81,6 +84,7 @@ class Gathering:
                 duration_s=session.duration_s,
                 sha256=checksum(self.path),
                 section=session_section(measured, draws, self.in_full),
+                overall=reading_rows(measured),
                 oximeters=list(measured.oximeters),
                 multi_wavelength=any(
                     is_multi_wavelength(measured.header(n)) for n in measured.probes

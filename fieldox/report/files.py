@@ -39,7 +39,7 @@ def write_tables(report: Report, folder: Path) -> int:
     tables = [(stem, s, p) for stem, s, p in _named(report) if isinstance(p, Table) and p.rows]
     for stem, section, table in tables:
         header, rows = csv_table(table)
-        if "simulated" not in header:
+        if section.simulated is not None:
             header, rows = [*header, "simulated"], [[*r, int(section.simulated)] for r in rows]
         write_csv(folder / f"{stem}.csv", header, rows)
     return len(tables)

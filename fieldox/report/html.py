@@ -6,7 +6,7 @@ from itertools import count
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from fieldox.report.cells import shown_rows
+from fieldox.report.cells import shown_rows, without_empty_columns
 from fieldox.report.document import Figure, Report
 from fieldox.report.drawing import stamped
 from fieldox.version import __version__
@@ -27,6 +27,7 @@ def page(report: Report) -> str:
         report=report,
         version=__version__,
         shown_rows=shown_rows,
+        without_empty_columns=without_empty_columns,
         inline=_inline,
         next_figure=count(1).__next__,
         next_table=count(1).__next__,
@@ -35,7 +36,7 @@ def page(report: Report) -> str:
     )
 
 
-def _inline(figure: Figure, simulated: bool, number: int) -> Markup:
+def _inline(figure: Figure, simulated: bool | None, number: int) -> Markup:
     """Matplotlib has escaped the text. The figures of one page must not share ids."""
 
     def own_ids(tag: re.Match[str]) -> str:

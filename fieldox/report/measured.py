@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from fieldox.analysis.statistics.artifact import motion_level
 from fieldox.pipeline.hemoglobin import Hemoglobin, measure_hemoglobin, model_file
 from fieldox.pipeline.results import ProbeTable
 from fieldox.pipeline.session import (
+    EXCLUDED,
     chunks_of,
     curve_for,
     headers_of,
@@ -23,6 +25,7 @@ from fieldox.pipeline.session import (
 )
 from fieldox.pipeline.settings import Settings
 from fieldox.pipeline.step_figures import label_rows
+from fieldox.pipeline.summary import probe_summary
 from fieldox.report.choices import Choices
 from fieldox.sessions import channels
 from fieldox.sessions.corrections import excluded
@@ -71,6 +74,14 @@ class Measured:
             step, analysed = label_rows(self.attempts, readings.time_s)
             tables[probe.name] = ProbeTable(**vars(readings), step=step, analysed=analysed)
         return tables
+
+    @cached_property
+    def summaries(self) -> dict[str, dict[str, Any]]:
+        """Each probe's, as in the `summary.json` of `process`."""
+        return {
+            name: probe_summary(self.session, self.header(name), self.choices.settings, table)
+            for name, table in self.probes.items()
+        }
 
     @cached_property
     def oximeters(self) -> dict[str, Readings]:
@@ -162,7 +173,7 @@ class Measured:
                 values = reference_readings(header, block, name)[1][nearest]
                 columns[name] = np.where(held & ~left_out, values, np.nan)
             causes = [np.isfinite(columns["spo2"]), left_out, held]
-            columns["reason"] = np.select(causes, ["", "excluded", NO_READING], Reason.GAP.value)
+            columns["reason"] = np.select(causes, ["", EXCLUDED, NO_READING], Reason.GAP.value)
         return Readings(**columns)
 
     def _motion(self, probe: StreamHeader) -> Motion:

@@ -1,21 +1,23 @@
 """Beat-to-beat pulse rate against a reference heart rate (Wijshoff and others)."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import signal
 
-from fieldox.analysis.beats import running_max
-from fieldox.analysis.filters import band_pass
+from fieldox.analysis.filters import band_pass, running_max
 from fieldox.analysis.signals import Floats
 
 LOWEST_ECG_RATE_HZ = 60.0
 
 _QRS_HZ = (8.0, 25.0)
 _SHORTEST_BEAT_S, _LONGEST_BEAT_S = 0.25, 2.0
+_LONGEST_HOLE_S = 0.05
 _LEAST_HEIGHT = 0.45
 # In noise the peaks stand about five times over the median; a QRS complex stands far higher.
-_LEAST_CONTRAST = 6.0
+_LEAST_CONTRAST = 7.0
 
 
 class Rates(NamedTuple):
@@ -29,21 +31,17 @@ def beat_rates(beats_s: Floats) -> Rates:
     return Rates((beats_s[1:] + beats_s[:-1]) / 2, 60 / np.diff(beats_s))
 
 
+def joined(parts: Iterable[Rates]) -> Rates:
+    return Rates(*np.hstack([np.empty((2, 0)), *parts]))
+
+
 def ecg_rates(time_s: Floats, ecg: Floats, rate_hz: float) -> Rates:
     """From the R peaks, either way up. There is none across a hole, or from a lead that is off."""
-    known = np.isfinite(ecg)
-    time_s, ecg = time_s[known], ecg[known]
-    if len(ecg) < 2 * _LONGEST_BEAT_S * rate_hz or np.ptp(ecg) == 0:
-        return Rates(np.empty(0), np.empty(0))
-    qrs = np.abs(band_pass(ecg - np.median(ecg), rate_hz, *_QRS_HZ))
-    floor = _LEAST_HEIGHT * running_max(qrs, round(_LONGEST_BEAT_S / 2 * rate_hz))
-    peaks, _ = signal.find_peaks(qrs, height=floor, distance=_SHORTEST_BEAT_S * rate_hz)
-    if len(peaks) < 2 or np.median(qrs[peaks]) < _LEAST_CONTRAST * np.median(qrs):
-        return Rates(np.empty(0), np.empty(0))
-    rates = beat_rates(time_s[peaks])
-    intervals_s = 60 / rates.bpm
-    whole = (intervals_s <= _LONGEST_BEAT_S) & (intervals_s < 1.1 * np.diff(peaks) / rate_hz)
-    return Rates(rates.time_s[whole], rates.bpm[whole])
+    known = np.flatnonzero(np.isfinite(ecg))
+    runs = np.split(known, np.flatnonzero(np.diff(time_s[known]) > _LONGEST_HOLE_S) + 1)
+    time_s, bpm = joined(beat_rates(time_s[run][_r_peaks(ecg[run], rate_hz)]) for run in runs)
+    possible = bpm >= 60 / _LONGEST_BEAT_S
+    return Rates(time_s[possible], bpm[possible])
 
 
 def nearest_rate(reference: Rates, time_s: Floats, reach_s: float = 1.5) -> Floats:
@@ -53,3 +51,13 @@ def nearest_rate(reference: Rates, time_s: Floats, reach_s: float = 1.5) -> Floa
     nearest = np.searchsorted((reference.time_s[1:] + reference.time_s[:-1]) / 2, time_s)
     within = np.abs(reference.time_s[nearest] - time_s) <= reach_s
     return np.where(within, reference.bpm[nearest], np.nan)
+
+
+def _r_peaks(ecg: Floats, rate_hz: float) -> NDArray[np.intp]:
+    if len(ecg) < _LONGEST_BEAT_S * rate_hz or np.ptp(ecg) == 0:
+        return np.empty(0, np.intp)
+    qrs = np.abs(band_pass(ecg - np.median(ecg), rate_hz, *_QRS_HZ))
+    nearby = running_max(qrs, round(_LONGEST_BEAT_S / 2 * rate_hz))
+    floor = np.maximum(_LEAST_HEIGHT * nearby, _LEAST_CONTRAST * np.median(qrs))
+    peaks, _ = signal.find_peaks(qrs, height=floor, distance=_SHORTEST_BEAT_S * rate_hz)
+    return np.asarray(peaks, np.intp)

@@ -41,6 +41,7 @@ class _Study:
         self.counts = list(Counter(each.subjects[kept].tolist()).values())
         self.shares = 100 * np.array(decade_counts(each.truth)) / max(kept.sum(), 1)
         self.details = [each.details[name] for name in np.unique(each.subjects[kept])]
+        self.sexes = np.array([str(known.get("sex", "")).lower()[:1] for known in self.details])
         self.arms = Estimate(math.nan)
         if kept.any():
             self.arms = accuracy(each.spo2[kept], each.truth[kept], each.subjects[kept]).arms
@@ -52,6 +53,16 @@ class _Study:
     def of_draws(self, asked: str, found: str, reached: object) -> Rule:
         """Ten seconds of an oximeter's readings are no blood sample."""
         return Rule(asked, found, bool(reached)) if self.by_blood else Rule(asked, "no blood", None)
+
+    def result(self, asked: str, value: float, most: float) -> Rule:
+        """A figure answers the rule only if it is against blood, over all three decades."""
+        if math.isnan(value):
+            return Rule(asked, "too little data", None)
+        if not (self.by_blood and self.shares.all()):
+            return Rule(
+                asked, f"{value:.2f}, {'part range' if self.by_blood else 'no blood'}", None
+            )
+        return Rule(asked, f"{value:.2f}", bool(value <= most))
 
     def subjects(self, least: int) -> Rule:
         return Rule(f"At least {least} subjects", str(len(self.counts)), len(self.counts) >= least)
@@ -67,7 +78,7 @@ class _Study:
 
     def decades(self, asked: str, least: float, most: float = 100) -> Rule:
         reached = ((self.shares >= least) & (self.shares <= most)).all()
-        return Rule(asked, f"{_listed(self.shares)} (70s, 80s, 90s)", bool(reached))
+        return Rule(asked, _listed(self.shares), bool(reached))
 
 
 def checklist(each: Comparison, folded: bool) -> Table:
@@ -75,6 +86,7 @@ def checklist(each: Comparison, folded: bool) -> Table:
     sources = {
         "FDA 2013": _fda_2013(study),
         "ISO 2017": _iso_2017(study),
+        "ISO draft 2024": _iso_2024(study),
         "FDA draft 2025": _fda_2025(study),
     }
     verdicts = {True: "yes", False: "no", None: "cannot tell"}
@@ -105,7 +117,7 @@ def _fda_2013(study: _Study) -> Iterator[Rule]:
         _UNKNOWN if unknown == len(monk) else f"{dark} of {len(monk)}",
         None if dark < needed <= dark + unknown else dark >= needed,
     )
-    yield _at_most("ARMS at most 3.0 (3.5 for an ear clip or reflectance)", study.arms.value, 3)
+    yield study.result("ARMS at most 3.0 (3.5 for an ear clip or reflectance)", study.arms.value, 3)
 
 
 def _iso_2017(study: _Study) -> Iterator[Rule]:
@@ -113,8 +125,23 @@ def _iso_2017(study: _Study) -> Iterator[Rule]:
     found = f"{lowest:.1f} to {highest:.1f} %"
     yield Rule("The data reach 73 % and 97 %", found, bool(lowest <= 73 and highest >= 97))
     yield study.pairs_each("At least 20 pairs a subject (UCSF's reading)", 20)
-    yield study.decades("28–38 % of the pairs in each decade (UCSF's reading)", 28, 38)
-    yield _at_most("ARMS at most 4.0", study.arms.value, 4)
+    yield study.decades(
+        "28–38 % of the pairs in each decade: 70s, 80s, 90s (UCSF's reading)", 28, 38
+    )
+    yield study.result("ARMS at most 4.0", study.arms.value, 4)
+
+
+def _iso_2024(study: _Study) -> Iterator[Rule]:
+    """UCSF's reading of the draft."""
+    yield study.subjects(24)
+    yield study.pairs_each("At least 16 pairs a subject", 16)
+    each = study.each
+    lowest = np.array([each.truth[each.subjects == name].min() for name in each.details])
+    yield _shares("90 % of subjects go below 85 %", [(lowest < 85).mean()], 90)
+    yield _shares("70 % of subjects go below 80 %", [(lowest < 80).mean()], 70)
+    known = len(study.sexes) > 0 and (study.sexes != "").all()
+    shares = [(study.sexes == sex).mean() for sex in "fm"] if known else []
+    yield _shares("Each sex about 40 % or more (female, male)", shares, 40)
 
 
 def _fda_2025(study: _Study) -> Iterator[Rule]:
@@ -123,21 +150,21 @@ def _fda_2025(study: _Study) -> Iterator[Rule]:
     yield study.pairs_each("17 to 30 pairs a subject", 17, 30)
     yield study.decades("At least 30 % of the pairs in each decade", 30)
     yield from _quotas(study)
-    yield _below("Upper end of the interval of ARMS below 3", study.arms.high, 3)
+    yield study.result("Upper end of the interval of ARMS below 3", study.arms.high, _under(3))
     contrasts = differential_bias(study.each)
     for name, limit in ((LOW, 3.5), (HIGH, 1.5)):
         gap, change = contrasts[name]
         upper = np.abs([change.low, change.high]).max()
         for what, end in (("Monk gap", gap.high), ("Change over 100° of ITA", upper)):
-            yield _below(f"{what} at SaO₂ {name} %: upper end below {limit}", end, limit)
+            asked = f"{what} at SaO₂ {name} %: upper end below {limit}"
+            yield study.result(asked, end, _under(limit))
 
 
 def _quotas(study: _Study) -> Iterator[Rule]:
     monk, ita = study.scale("monk"), study.scale("ita")
     groups = [(monk >= low) & (monk <= high) for low, high in MONK_GROUPS]
     has_monk = len(monk) > 0 and not np.isnan(monk).any()
-    sexes = np.array([str(details.get("sex", "")).lower()[:1] for details in study.details])
-    female, male = np.isin(sexes, ("f", "w")), sexes == "m"
+    female, male = study.sexes == "f", study.sexes == "m"
     yield _shares(
         "At least 25 % of subjects in each Monk group: 1–4, 5–7, 8–10",
         [group.mean() for group in groups] if has_monk else [],
@@ -146,7 +173,7 @@ def _quotas(study: _Study) -> Iterator[Rule]:
     yield _shares(
         "Each sex at least 40 % of each Monk group (the rarer is shown)",
         [min((female & g).sum(), (male & g).sum()) / max(g.sum(), 1) for g in groups]
-        if has_monk and (sexes != "").all()
+        if has_monk and (study.sexes != "").all()
         else [],
         40,
     )
@@ -160,18 +187,12 @@ def _quotas(study: _Study) -> Iterator[Rule]:
 
 def _shares(asked: str, shares: list[float], least_pct: float) -> Rule:
     if not shares:
-        return Rule(asked, f"{_UNKNOWN} for all", None)
+        return Rule(asked, "not fully recorded", None)
     return Rule(asked, _listed(100 * np.array(shares)), bool(100 * min(shares) >= least_pct))
 
 
-def _at_most(asked: str, value: float, limit: float) -> Rule:
-    if math.isnan(value):
-        return Rule(asked, "too little data", None)
-    return Rule(asked, f"{value:.2f}", bool(value <= limit))
-
-
-def _below(asked: str, value: float, limit: float) -> Rule:
-    return _at_most(asked, value, math.nextafter(limit, 0))
+def _under(limit: float) -> float:
+    return math.nextafter(limit, 0)
 
 
 def _listed(shares: Floats) -> str:

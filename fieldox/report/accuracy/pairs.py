@@ -13,9 +13,9 @@ from fieldox.analysis.readings import Readings
 from fieldox.analysis.signals import Floats
 from fieldox.calibration.draws import Draw
 from fieldox.calibration.pairing import Pair, estimate_delay, pair_draws, pair_oximeter
+from fieldox.pipeline.session import EXCLUDED
 from fieldox.report.choices import BLOOD
 from fieldox.report.measured import Measured
-from fieldox.sessions.signals import reference_readings
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,9 @@ class Pairing:
     # None for an oximeter, which has its maker's curve.
     calibrated: bool | None
     # How far the reference oximeter lags the device, where the signals show it.
-    delay_s: float | None = None
+    delay_s: float | None
+    # Whether another oximeter had as good a claim to be the reference.
+    one_of_several: bool
 
 
 @dataclass(frozen=True)
@@ -120,13 +122,12 @@ def _paired(
     if reference == BLOOD:
         pairs = pair_draws(session, stream, readings, plateau)
     else:
-        oximeter = session.streams[reference]
-        shown = reference_readings(oximeter.header, oximeter.read())
-        # An oximeter gives no ratio, but its reading falls as the ratio would rise.
-        delay_s = estimate_delay(readings.time_s, -readings.spo2, *shown)
+        shown = measured.oximeters[reference]
+        if (delay_s := measured.choices.delay_s) is None:
+            # An oximeter gives no ratio, but its reading falls as the ratio would rise.
+            delay_s = estimate_delay(readings.time_s, -readings.spo2, shown.time_s, shown.spo2)
         pairs = pair_oximeter(session, stream, readings, reference, plateau, delay_s or 0.0).pairs
-        left_out = measured.oximeters[reference]
-        left_out_s = left_out.time_s[left_out.reason == "excluded"] - (delay_s or 0.0)
+        left_out_s = shown.time_s[shown.reason == EXCLUDED] - (delay_s or 0.0)
         pairs = [
             replace(pair, excluded=pair.excluded or "reference excluded")
             if np.any((left_out_s >= pair.start_s) & (left_out_s <= pair.end_s))
@@ -135,4 +136,7 @@ def _paired(
         ]
     calibrated = stream not in measured.uncalibrated if device in measured.probes else None
     named = [replace(pair, session=measured.name, probe=device) for pair in pairs]
-    return Pairing(device, reference, named, session.header.subject_details, calibrated, delay_s)
+    roles = [measured.header(name).role == "reference" for name in measured.references]
+    several = reference != BLOOD and roles.count(roles[0]) > 1
+    details = session.header.subject_details
+    return Pairing(device, reference, named, details, calibrated, delay_s, several)

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from fieldox.analysis.hemoglobin.optics import SCREENING_LIMITS
+from fieldox.analysis.plateau import STABLE_WITHIN
 from fieldox.calibration.draws import Draw
 from fieldox.calibration.pairing import REFERENCE_BLOCK_S
 from fieldox.calibration.selection import UNSTABLE, Plateau
@@ -15,10 +17,10 @@ from fieldox.report.choices import BLOOD, Choices
 from fieldox.report.document import Part, Section, Text, caution, counted, heading, omission
 
 _FEW_SUBJECTS = 10
+_STEADY = f"A draw is excluded if the device's reading moves by over {STABLE_WITHIN} points near it"
 _DRAW_RULES = {
-    Plateau.SIGNAL: "A draw is excluded if the device's reading moves by over 1.5 points around it.",
-    Plateau.DRAWS: "A draw is excluded if the device's reading moves by over 1.5 points around it, "
-    "or if its sO₂ is 1.5 points or more from both neighbouring draws.",
+    Plateau.SIGNAL: f"{_STEADY}.",
+    Plateau.DRAWS: f"{_STEADY}, or if its sO₂ is as far from both neighbouring draws.",
     Plateau.OFF: "No plateau is required.",
 }
 
@@ -87,13 +89,23 @@ def _cautions(pooled: Sequence[Comparison], subjects: int) -> Iterator[str]:
     if 0 < subjects < _FEW_SUBJECTS:
         effect = "there are no intervals" if subjects < 3 else "the intervals are likely too narrow"
         yield f"With {counted(subjects, 'subject')}, {effect}."
-    for calibrated, words in (
-        (False, "The curve for {} is uncalibrated, so the bias is largely the curve's."),
-        (True, "If the curve for {} was fitted to these subjects, the figures flatter it."),
-    ):
-        devices = [c.device for c in pooled if any(p.calibrated is calibrated for p in c.pairings)]
-        if devices:
-            yield words.format(", ".join(devices))
+    if fitted := [c.device for c in pooled if any(p.calibrated for p in c.pairings)]:
+        yield f"The figures flatter {', '.join(fitted)} if the curve came from these subjects."
+    used = {(p.session, p.time_s): p for each in pooled for p in each.used}.values()
+    hbco, hbmet = SCREENING_LIMITS["hbco"], SCREENING_LIMITS["hbmet"]
+    if raised := sum(pair.hbco > hbco or pair.hbmet > hbmet for pair in used):
+        yield (
+            f"{raised} of the {len(used)} draws used have HbCO above {hbco:g} % or HbMet above "
+            f"{hbmet:g} %, which misleads an oximeter with two wavelengths."
+        )
+    if any(pairing.one_of_several for each in pooled for pairing in each.pairings):
+        yield (
+            f"{pooled[0].reference} is only the first of several oximeters that could be the "
+            "reference; --reference chooses another."
+        )
+    longest_s = max(abs(pairing.delay_s or 0) for each in pooled for pairing in each.pairings)
+    if longest_s > REFERENCE_BLOCK_S:
+        yield f"Delays of up to {longest_s:.0f} s are taken out; --delay 0 counts them as error."
     reasons = [pair.excluded for each in pooled for pair in each.pairs]
     if reasons.count(UNSTABLE) > reasons.count(""):
         yield "Most pairs fell on a slope and are excluded; --plateau off keeps them."

@@ -54,23 +54,28 @@ def accuracy_table(compared: Sequence[Comparison], reference: str) -> Table:
         "pairs, and ARMS is the root mean square error. The 95 % intervals are percentiles of "
         f"{RESAMPLES:,} resamples of whole subjects, and need three subjects."
     )
+    if plain := [c.device for c in compared if any(p.calibrated is False for p in c.pairings)]:
+        caption += f" Much of the bias of {', '.join(plain)} may be due to an uncalibrated curve."
     return Table("overall", f"Accuracy against {reference}", columns, rows, caption, main=True)
 
 
 def limits_table(compared: Sequence[Comparison]) -> Table:
     rows = []
     for each in compared:
-        bias, *rest = repeated_limits(each.errors, each.subjects)
-        rows.append((each.device, len(each.used), bias, agreement(each.spo2, each.truth).sd, *rest))
+        found, sd = repeated_limits(each.errors, each.subjects), agreement(each.spo2, each.truth).sd
+        outside = (each.errors < found.lower_limit) | (each.errors > found.upper_limit)
+        rows.append((each.device, len(each.used), found.bias, sd, *found[1:], outside.sum()))
     columns = [
         *(DEVICE, PAIRS, signed("bias", "Bias"), number("sd", "SD")),
-        number("within_variance", "Variance within subjects"),
-        number("between_variance", "Variance between subjects"),
+        number("within_variance", "Variance within"),
+        number("between_variance", "Variance between"),
         *(signed("lower_limit", "Lower limit"), signed("upper_limit", "Upper limit")),
+        number("outside", "Pairs outside", 0),
     ]
     caption = (
         "95 % limits for repeated measures (Bland and Altman, 2007), from a one-way analysis of "
-        "variance by subject. With one subject, or one pair each, they are the bias ± 1.96 SD."
+        "variance within and between subjects. With one subject, or one pair each, they are the "
+        "bias ± 1.96 SD."
     )
     return Table("limits", "Limits of agreement", columns, rows, caption)
 
@@ -137,8 +142,8 @@ def delay_table(compared: Sequence[Comparison]) -> Table:
     ]
     columns = [DEVICE, text("session", "Session"), signed("delay_s", "Reference lags by (s)", 0)]
     caption = (
-        "The lag at which the two agree best, which is taken out before pairing. A dash means "
-        "that the signals do not show it, and none is taken out."
+        "The lag that is taken out before pairing: the one given with --delay, or else the one at "
+        "which the two agree best. Where the signals show none, none is taken out."
     )
     return Table("delays", "Delays", columns, rows, caption, folded=len(rows) > 12)
 

@@ -36,7 +36,10 @@ def model_parts(model: HemoglobinModel) -> Iterator[Part]:
         f"In points, on held-out subjects in five folds. The model chosen is {model.method}. "
         "Picking the best of these rows flatters it, which the first table's figures allow for.",
     )
-    caption = "On held-out subjects. The dashed line is 68 %, which an ARMS at the limit would give. Blue is the model chosen."
+    caption = (
+        "On held-out subjects. The dashed line is 68 %, which an ARMS at the limit would give. "
+        "Blue is the model chosen."
+    )
     svg = drawing.draw(partial(_paint, within, model.method), 1.0 + 0.19 * len(within))
     yield Figure("within-limits", "Share of draws within the clinical limits", caption, svg)
     yield _detail_table(compared)

@@ -15,11 +15,12 @@ from fieldox.analysis.statistics.heartbeats import (
     Rates,
     beat_rates,
     ecg_rates,
+    joined,
     nearest_rate,
 )
 from fieldox.pipeline.session import chunks_of, headers_of
 from fieldox.report import drawing
-from fieldox.report.document import Figure, Part, Table, group, heading, number, signed, text
+from fieldox.report.document import Figure, Part, Table, group, number, signed, text
 from fieldox.report.measured import Measured
 from fieldox.report.motion.trial import activity, tested_probe
 from fieldox.sessions.signals import reference_readings
@@ -42,7 +43,7 @@ class BeatErrors:
 
 def beat_errors(measured: Measured, moves: bool) -> list[BeatErrors]:
     """An oximeter's own pulse rate is a reference only for a probe that `moves`."""
-    probe = tested_probe(measured) or next(iter(measured.probes), "")
+    probe = tested_probe(measured)
     found = _heart(measured, probe, moves) if probe else None
     if found is None:
         return []
@@ -79,7 +80,6 @@ def beat_parts(found: Sequence[BeatErrors]) -> Iterator[Part]:
         f"Pulse minus {references}, in beats a minute. Beats run from one infrared upstroke to the "
         "next, and those that motion adds or hides count as errors."
     )
-    yield heading("Pulse rate")
     yield Table("pulse", "Beat-to-beat pulse error", columns, rows, caption)
     caption = "The median error, with a bar that holds the middle 90 %."
     yield Figure(
@@ -104,7 +104,7 @@ def _references(measured: Measured, probe: str, moves: bool) -> Iterator[tuple[s
                 ecg_rates(block.time, block.samples[:, at].astype(float), header.rate_hz)
                 for block in streams[header.name].blocks()
             ]
-            yield "the ECG's rate from R to R", _joined(parts)
+            yield "the ECG's rate from R to R", joined(parts)
     for header in headers:
         if "heart_bpm" in header.channels:
             shown = reference_readings(header, streams[header.name].read(), "heart_bpm")
@@ -130,14 +130,10 @@ def _beats(measured: Measured, probe: str) -> dict[str, Rates]:
             lights[f"beats, after {canceller}"] = measured.cleaned(probe, canceller, start_s, end_s)
         for source, light in lights.items():
             runs = beat_times(light) if light and len(light.time) else []
-            time_s, bpm = _joined([beat_rates(run) for run in runs])
+            time_s, bpm = joined([beat_rates(run) for run in runs])
             own = (time_s >= start_s) & (time_s < end_s)
             parts.setdefault(source, []).append(Rates(time_s[own], bpm[own]))
-    return {source: _joined(found) for source, found in parts.items()}
-
-
-def _joined(parts: Sequence[Rates]) -> Rates:
-    return Rates(*np.hstack([np.empty((2, 0)), *parts]))
+    return {source: joined(found) for source, found in parts.items()}
 
 
 def _paint(pooled: dict[tuple[str, str], Floats], canvas: Canvas) -> None:

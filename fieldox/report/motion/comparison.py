@@ -103,7 +103,6 @@ def comparison_parts(study: Study) -> Iterator[Part]:
         "In points of SpO₂. Read is the share of the control's seconds in which the method gave a "
         "reading: judge the errors beside it, since a method may decline the hard seconds. The "
         "limits are the bias ± 1.96 SD.",
-        main=True,
     )
     yield Figure(
         "steps",
@@ -167,11 +166,12 @@ def _tests(study: Study) -> Iterator[Part]:
         "right-tailed χ² test of the variance. The level is 0.05 over the method's number of "
         "steps tested (Bonferroni). Only readings whose windows do not overlap are counted in n. "
         "The χ² test takes the resting variance as known, so it rejects too readily; the F-test "
-        "beside it does not."
+        "beside it does not. Changed goes by the Welch and χ² tests."
     )
     yield Table("tests", "Did motion change the mean or the variance", columns, rows, caption)
     if untested:
         why = f"a step and its rest each need {_FEWEST_FOR_TESTS} windows that do not overlap."
+        why += " A shorter --window gives --method more of them."
         yield omission(f"Tests for {', '.join(untested)}", why)
 
 

@@ -44,9 +44,12 @@ def index_parts(trials: Sequence[Trial]) -> Iterator[Part]:
         for name, values in indices.items()
     ]
     columns = [
-        *(text("index", "Index"), number("seconds", "Seconds", 0)),
-        *(number(f"roc_area_{each}", f"ROC area, {each} motion") for each in contrasts),
-        signed("spearman", "Spearman ρ with grade"),  # noqa: RUF001
+        *(text("index", "Index", "Index"), number("seconds", "Seconds", 0)),
+        *(
+            number(f"roc_area_{each}", f"ROC area, {each} motion", 2, f"ROC {each}")
+            for each in contrasts
+        ),
+        signed("spearman", "Spearman ρ with grade", brief="Spearman"),  # noqa: RUF001
     ]
     caption = (
         "The test probe's seconds in moving steps against those in still steps. The grade is 0 "
@@ -55,17 +58,19 @@ def index_parts(trials: Sequence[Trial]) -> Iterator[Part]:
     yield heading("Quality indices")
     yield Table("indices", "The indices as detectors of motion", columns, rows, caption)
     caption = "Each curve runs through every threshold below which a second would be rejected."
-    svg = drawing.draw(partial(_paint, curves), 3.0)
+    svg = drawing.draw(partial(_paint, curves), 2.9)
     yield Figure("roc", "ROC curves of the indices", caption, svg)
 
 
 def _paint(curves: Mapping[str, Mapping[str, Roc]], canvas: Canvas) -> None:
     panels, entries = drawing.panels(canvas, len(curves), len(curves), sharey=True), {}
     for axes, (contrast, by_index) in zip(panels, curves.items(), strict=True):
+        axes.set_box_aspect(1 if len(curves) == 1 else None)
         axes.plot([0, 1], [0, 1], color=drawing.GREY, lw=0.4)
         for name, curve in by_index.items():
-            colour = drawing.colour(QUALITY_COLUMNS.index(name))
-            [entries[name]] = axes.plot(curve.false_positive, curve.true_positive, color=colour)
-        axes.set(title=f"{contrast.title()} motion", xlabel="Still seconds rejected", aspect=1)
+            index = QUALITY_COLUMNS.index(name)
+            # Ever thinner, so that curves which coincide all show.
+            [entries[name]] = axes.plot(*curve[:2], c=drawing.colour(index), lw=2.2 - 0.45 * index)
+        axes.set(title=f"{contrast.title()} motion", xlabel="Still seconds rejected")
     panels[0].set_ylabel("Moving seconds rejected")
     drawing.legend(canvas, entries)

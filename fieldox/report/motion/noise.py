@@ -1,6 +1,6 @@
 """The artifact under a cuff, and what it does when it is added to a clean pulse."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -16,6 +16,7 @@ from fieldox.analysis.signals import Floats, ProbeSignal
 from fieldox.analysis.statistics.artifact import ratio_and_correlation
 from fieldox.analysis.statistics.ranking import spearman
 from fieldox.analysis.statistics.significance import Sample
+from fieldox.calibration.study import Progress
 from fieldox.pipeline.session import curve_for
 from fieldox.report import drawing
 from fieldox.report.document import (
@@ -71,7 +72,7 @@ def cuff_of(measured: Measured) -> Cuff | None:
     return Cuff(measured.name, next(rests, None), noise, curve)
 
 
-def noise_parts(cuffs: Sequence[Cuff], progress: Callable[[str, int, int], None]) -> Iterator[Part]:
+def noise_parts(cuffs: Sequence[Cuff], progress: Progress) -> Iterator[Part]:
     if not cuffs:
         why = f"no session has {_SHORTEST_S} s of motion under a cuff (protocol cuff-occlusion)."
         yield omission("Noise ratio and artificial contamination", why)
@@ -98,9 +99,16 @@ def _cuff_table(cuffs: Sequence[Cuff]) -> Table:
                 ratio, likeness = map(Sample.of, ratio_and_correlation(light))
                 rows.append((cuff.session, name, *ratio, likeness.mean, likeness.sd))
     columns = [
-        *(group("session", "Session"), text("signal", "Signal"), number("seconds", "Seconds", 0)),
-        *(number("ratio", "Ratio"), number("ratio_sd", "SD")),
-        *(number("correlation", "Red/IR correlation", 3), number("correlation_sd", "SD", 3)),
+        *(
+            group("session", "Session", "Session"),
+            text("signal", "Signal", "Signal"),
+            number("seconds", "Seconds", 0),
+        ),
+        *(number("ratio", "Ratio", 2, "Ratio"), number("ratio_sd", "SD", 2, "SD")),
+        *(
+            number("correlation", "Red/IR correlation", 3, "Red/IR r"),
+            number("correlation_sd", "SD", 3),
+        ),
     ]
     caption = (
         "Means over 1 s windows, from 0.5 to 5 Hz. Under the cuff the ratio is the noise ratio, "

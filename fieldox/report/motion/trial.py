@@ -39,6 +39,7 @@ class StepReadings:
 
 @dataclass(frozen=True)
 class Trial:
+    probe: str
     # What the test probe is compared with; empty if there is nothing.
     control: str
     readings: Sequence[StepReadings]
@@ -53,19 +54,15 @@ def activity(step: StepAttempt) -> Mapping[str, Any]:
 
 
 def is_moving(step: StepAttempt) -> bool:
-    return activity(step).get("motion", "still") != "still"
+    return str(activity(step).get("motion", "still")) != "still"
 
 
 def tested_probe(measured: Measured) -> str:
-    """By its role or, failing that, by its motion sensor. Empty if that leaves a choice."""
-    others = [name for name in measured.probes if measured.header(name).role != "control"]
-    by_role = [name for name in others if measured.header(name).role == "test"]
-    by_sensor = [name for name in by_role or others if name in measured.motion]
-    return next((names[0] for names in (by_role, by_sensor, others) if len(names) == 1), "")
+    return next(iter(_candidates(measured)), "")
 
 
 def motion_grades(measured: Measured, probe: str) -> dict[str, int]:
-    """0 for a still step, then 1, 2... in rising order of motion. Steps with no pulse are absent."""
+    """0 for a still step, then 1, 2... in rising order of motion. Pulseless steps are absent."""
     steps = [
         step
         for step in measured.steps
@@ -92,6 +89,8 @@ def trial_of(measured: Measured) -> Trial | None:
     rows = {s.name: s.analysed(table.time_s) for s in measured.steps if s.name in grades}
     readings: list[StepReadings] = []
     warnings = []
+    if len(_candidates(measured)) > 1:
+        warnings.append(f"Several probes could be the test probe; {probe} is taken as that.")
     for method in _methods(measured, probe) if control else []:
         settings = measured.settings_for(method)
         chosen = method_for(measured.session, measured.header(probe), settings)
@@ -101,6 +100,7 @@ def trial_of(measured: Measured) -> Trial | None:
         readings += _by_step(measured, probe, control, method, rows, grades)
         warnings += [f"{method}: {words}" for words in measured.readings(probe, settings).warnings]
     return Trial(
+        probe,
         control,
         readings,
         {
@@ -110,6 +110,13 @@ def trial_of(measured: Measured) -> Trial | None:
         np.concatenate([np.full(kept.sum(), float(grades[name])) for name, kept in rows.items()]),
         warnings,
     )
+
+
+def _candidates(measured: Measured) -> list[str]:
+    """The probes with the best claim to be the test: by their role, and then by their sensor."""
+    others = [name for name in measured.probes if measured.header(name).role != "control"]
+    by_role = [name for name in others if measured.header(name).role == "test"] or others
+    return [name for name in by_role if name in measured.motion] or by_role
 
 
 def _sensed(measured: Measured, probe: str, steps: Sequence[StepAttempt]) -> dict[str, float]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from fieldox.calibration.draws import Draw
-from fieldox.pipeline.summary import probe_summary, session_summary
+from fieldox.pipeline.summary import session_summary
 from fieldox.report.cells import clock
 from fieldox.report.document import Part, Section, Text, caution, omission
 from fieldox.report.measured import Measured
@@ -16,47 +16,53 @@ from fieldox.report.session.waveforms import waveforms
 # With more sessions than this, each gets its timeline and folded tables.
 MOST_IN_FULL = 4
 
+_DETAILS = {"monk": "Monk tone", "ita": "ITA"}
+
 
 def session_section(measured: Measured, draws: list[Draw], in_full: bool) -> Section:
-    session, settings = measured.session, measured.choices.settings
-    summaries = {
-        name: probe_summary(session, measured.header(name), settings, table)
-        for name, table in measured.probes.items()
-    }
-    warnings = session_summary(session, summaries)["warnings"]
-    warnings += dict.fromkeys(w for each in measured.fractions.values() for w in each.warnings)
     listed = [
-        tables.step_table(measured, summaries),
+        tables.step_table(measured),
         tables.exclusion_table(measured, draws),
         tables.unread_table(measured),
         tables.event_table(measured),
         tables.draw_table(draws),
-        tables.device_table(measured, summaries),
+        tables.device_table(measured),
     ]
     parts: list[Part] = [
         Text(" ".join(_description(measured))),
-        *(caution(words) for words in warnings if summaries or "has no probe" not in words),
+        *map(caution, _cautions(measured)),
         timeline(measured, draws) or omission("Timeline", "no device gave a reading."),
         *(listed[:1] if in_full else []),
         *(_waveforms(measured) if in_full else []),
         *(listed[1:] if in_full else (replace(table, folded=True) for table in listed)),
     ]
     title = f"Session {measured.name}"
-    return Section(Path(measured.name).stem, title, session.header.simulated, parts, is_study=False)
+    return Section(
+        Path(measured.name).stem, title, measured.session.header.simulated, parts, is_study=False
+    )
 
 
 def _description(measured: Measured) -> Iterator[str]:
     header = measured.session.header
-    details = ", ".join(f"{key} {value}" for key, value in header.subject_details.items())
+    details = ", ".join(
+        f"{_DETAILS.get(key, key)} {value}"
+        for key, value in header.subject_details.items()
+        if value is not None
+    )
     protocol = f", protocol {header.protocol_name}" if header.protocol_name else ""
     began = f" from {header.start_time.isoformat(' ', 'minutes')}" if header.start_time else ""
     yield f"Subject {header.subject}{f' ({details})' if details else ''}{protocol}."
     yield f"Length {clock(measured.session.duration_s)}{began}."
-    if uncalibrated := measured.uncalibrated:
-        yield (
-            f"The curve for {', '.join(uncalibrated)} is uncalibrated, so its SpO₂ may be off by "
-            "several points."
-        )
+
+
+def _cautions(measured: Measured) -> Iterator[str]:
+    for words in session_summary(measured.session, measured.summaries)["warnings"]:
+        # A report has plenty to show of oximeters alone.
+        if not (measured.oximeters and "has no probe" in words):
+            yield words
+    yield from dict.fromkeys(w for each in measured.fractions.values() for w in each.warnings)
+    if uncalibrated := ", ".join(measured.uncalibrated):
+        yield f"SpO₂ from {uncalibrated} uses an uncalibrated curve, and may be points off."
 
 
 def _waveforms(measured: Measured) -> Iterator[Part]:

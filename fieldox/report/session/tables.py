@@ -12,41 +12,45 @@ from fieldox.analysis.signals import Flags
 from fieldox.calibration.draws import Draw
 from fieldox.report.document import Column, Table, group, number, text
 from fieldox.report.measured import Measured
+from fieldox.sessions.steps import StepAttempt
 from fieldox_storage.events import Event
-
-Summaries = Mapping[str, Mapping[str, Any]]
 
 _LISTED_EVENTS = ("note", "alarm", "remap", "recovered", "lost")
 _EXCLUDED = {"exclusion": "excluded stretch", "gap": "gap in the samples"}
 _FROM, _TO = Column("start_s", "From", "clock"), Column("end_s", "To", "clock")
+READING_NOTE = "SpO₂ is capped at 100, and an oximeter's perfusion is on its maker's own scale."
+READING_COLUMNS = (
+    text("device", "Device", "Device"),
+    number("seconds", "Seconds", 0),
+    number("read_pct", "Read (%)", 0, "Read %"),
+    number("spo2", "SpO₂ (%)", 1, "SpO2"),
+    number("spo2_spread", "SD", 1, "SD"),
+    number("ratio", "Ratio", 3),
+    number("pulse_bpm", "Pulse (bpm)", 0, "Pulse"),
+    number("perfusion_pct", "Perfusion (%)", 2, "PI %"),
+    text("reason", "No SpO₂ because", "No SpO2"),
+)
 
 
-def step_table(measured: Measured, summaries: Summaries) -> Table:
-    columns = [
-        group("step", "Step", "Step"),
-        text("device", "Device", "Device"),
-        number("seconds", "Seconds", 0),
-        number("read_pct", "Read (%)", 0, "Read %"),
-        number("spo2", "SpO₂ (%)", 1, "SpO2"),
-        number("spo2_spread", "SD", 1, "SD"),
-        number("ratio", "Ratio", 3),
-        number("pulse_bpm", "Pulse (bpm)", 0, "Pulse"),
-        number("perfusion_pct", "Perfusion (%)", 2, "PI %"),
-        text("reason", "No SpO₂ because", "No SpO2"),
-    ]
-    rows: list[list[object]] = []
-    for step in measured.steps:
-        found = {
-            name: next((f for f in probe["steps"] if f["step"] == step.name), probe["overall"])
-            for name, probe in summaries.items()
-        } | {
-            measured.shown_name(name): _displayed_figures(shown, step.analysed(shown.time_s))
-            for name, shown in measured.oximeters.items()
-        }
-        for device, figures in found.items():
-            rows.append([step.name, device, *(figures.get(each.key) for each in columns[2:])])
+def step_table(measured: Measured) -> Table:
+    rows = [(step.name, *row) for step in measured.steps for row in reading_rows(measured, step)]
     over = "each step, less its settling time and pauses" if measured.attempts else "the recording"
-    return Table("steps", "Readings", columns, rows, f"Medians over {over}.", main=True)
+    caption = f"Medians over {over}. {READING_NOTE}"
+    columns = [group("step", "Step", "Step"), *READING_COLUMNS]
+    return Table("steps", "Readings", columns, rows, caption, main=True)
+
+
+def reading_rows(measured: Measured, step: StepAttempt | None = None) -> list[list[object]]:
+    """`READING_COLUMNS` for each device, in one step or over the whole recording."""
+    found: dict[str, Mapping[str, object]] = {}
+    for name, probe in measured.summaries.items():
+        own = (figures for figures in probe["steps"] if step and figures["step"] == step.name)
+        found[name] = next(own, probe["overall"])
+    for name, shown in measured.oximeters.items():
+        rows = step.analysed(shown.time_s) if step else np.ones(len(shown), np.bool_)
+        found[measured.shown_name(name)] = _displayed_figures(shown, rows)
+    keys = [column.key for column in READING_COLUMNS[1:]]
+    return [[device, *map(figures.get, keys)] for device, figures in found.items()]
 
 
 def exclusion_table(measured: Measured, draws: list[Draw]) -> Table:
@@ -100,10 +104,10 @@ def draw_table(draws: list[Draw]) -> Table:
     return Table("draws", "Blood draws", columns, rows, caption, folded=True)
 
 
-def device_table(measured: Measured, summaries: Summaries) -> Table:
+def device_table(measured: Measured) -> Table:
     rows = []
     for name, stream in measured.session.streams.items():
-        header, probe = stream.header, summaries.get(name)
+        header, probe = stream.header, measured.summaries.get(name)
         analysis = "; ".join(_analysis(probe)) if probe else ""
         place = ", ".join(filter(None, (header.role, header.site)))
         rows.append((name, header.driver, place, header.rate_hz, len(stream), analysis))

@@ -1,6 +1,6 @@
 """Steps, draws, gaps and alarms over SpO2, pulse, quality and motion."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -66,6 +66,8 @@ def timeline(measured: Measured, draws: Sequence[Draw]) -> Figure | None:
     caption = "A break in a line is a second with no reading."
     if any(_has_values(lane) for lane in lanes if lane.title == "Quality"):
         caption += " Quality is sqi_autocorr, where 1 is a pulse that repeats exactly."
+    if not all(attempt.used for attempt in measured.attempts):
+        caption += " A hatched step does not count."
     if motion:
         caption += " Motion is the sensor's RMS in each second."
     if max(map(len, devices.values())) > _MOST_POINTS:
@@ -100,9 +102,7 @@ def _paint(
     for axes, lane in zip(panels, lanes, strict=True):
         for name, (time_s, values) in lane.traces.items():
             if np.isfinite(values).any():
-                look = {"color": drawing.colour(devices.index(name)), "lw": 0.9}
-                dotted = "." if len(values) < 30 else ""
-                [entries[name]] = axes.plot(*_thinned(time_s, values), f"{dotted}-", **look)  # type: ignore[arg-type]
+                entries[name] = _line(axes, *_thinned(time_s, values), devices.index(name))
         axes.set_ylabel(lane.title)
         _shade(axes, ((a.start_s, a.end_s) for a in measured.attempts[1::2]), "#f5f7f9", -2)
     if blood := [(draw.time_s, draw.so2) for draw in draws if not draw.problem]:
@@ -116,6 +116,15 @@ def _paint(
     time_axis(panels[-1], start_s, end_s)
     canvas.align_ylabels(panels)
     drawing.legend(canvas, entries, 7)
+
+
+def _line(axes: Axes, time_s: Floats, values: Floats, index: int) -> Artist:
+    """The first device's is wider, so that it shows under another that agrees with it."""
+    [line] = axes.plot(time_s, values, c=drawing.colour(index), lw=0.8 if index else 1.3)
+    known = np.pad(np.isfinite(values), 1)
+    if (alone := known[1:-1] & ~known[:-2] & ~known[2:]).any():
+        axes.plot(time_s[alone], values[alone], ".", c=drawing.colour(index), ms=2.5)
+    return line
 
 
 def _steps(strip: Axes, attempts: Sequence[StepAttempt], span_s: float) -> None:
@@ -134,7 +143,7 @@ def _steps(strip: Axes, attempts: Sequence[StepAttempt], span_s: float) -> None:
             strip.text(middle_s, 1.45, name, ha="center", va="center", size=6.5, in_layout=False)
 
 
-def _marks(strip: Axes, measured: Measured, draws: Sequence[Draw]) -> Mapping[str, Artist]:
+def _marks(strip: Axes, measured: Measured, draws: Sequence[Draw]) -> dict[str, Artist]:
     events = listed_events(measured)
     times = {kind: [event.time for event in events if event.kind == kind] for kind in _MARKS}
     times["draw"] = [draw.time_s for draw in draws]

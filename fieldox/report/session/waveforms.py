@@ -50,7 +50,7 @@ def waveforms(measured: Measured, probe: str) -> Figure | None:
     if has_spectrogram:
         caption += (
             f" The infrared spectrogram has Hann windows of {_SPECTRUM_S} s, and its 0 dB is the "
-            "recorded light's strongest line; grey has no usable light."
+            "recorded light's strongest line. The bar marks the waveform, and grey has no light."
         )
     paint = partial(_paint, stages, (first_s, min(first_s + _WAVEFORM_S, end_s)), has_spectrogram)
     title = f"Light of {probe}{', before and after cancellation' if len(stages) > 1 else ''}"
@@ -121,7 +121,7 @@ def _paint(
         image = _spectrogram(axes, wave.time_s, power / strongest)
         axes.plot(shown_s, [1.03] * 2, c=drawing.INK, lw=2, solid_capstyle="butt",
                   transform=axes.get_xaxis_transform(), clip_on=False)  # fmt: skip
-    time_axis(grid[-1, 1], wave.time_s[0], wave.time_s[-1], ticks=7)
+    time_axis(grid[-1, 1], *image.get_extent()[:2], ticks=7)
     canvas.colorbar(image, ax=grid[:, 1], label="Power (dB)", aspect=14 * len(stages), pad=0.02)
 
 

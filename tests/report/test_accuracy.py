@@ -1,0 +1,100 @@
+import csv
+
+import numpy as np
+import pytest
+
+from fieldox_storage.events import Event, blood_mark
+from fieldox_storage.header import StreamHeader
+from fieldox_storage.writer import edit_session
+from tests.closed_form import probe, write_session
+
+LEVELS = (98, 85, 72, 65)
+
+
+def oximeter(name, values, **header):
+    stream = StreamHeader(name, ("spo2",), 1.0, "float32", **header)
+    return stream, np.arange(float(len(values))), np.array(values, float)[:, None]
+
+
+def subject(folder, name, bias, streams=None, levels=LEVELS, **header):
+    """An oximeter that reads `bias` above the blood, on plateaus of 120 s with one draw each."""
+    streams = streams or [oximeter("clip", np.repeat(levels, 120) + bias)]
+    path = write_session(folder / f"{name}.h5", streams, subject=name, **header)
+    with edit_session(path) as writer:
+        draws = [(60 + 120 * at, so2, "arterial") for at, so2 in enumerate(levels)]
+        for sample, (time_s, so2, source) in enumerate([*draws, (70, 60, "venous")], 1):
+            mark = writer.add_event(blood_mark(time_s, sample, source))
+            writer.add_event(Event(time_s, "lab", details={"draw": mark.id, "so2": so2}))
+    return path
+
+
+def test_a_planted_bias_comes_out_in_every_table(report, tmp_path):
+    for name, bias, monk in (("a", -1, 2), ("b", 0, 3), ("c", 2, 9)):
+        subject(tmp_path, name, bias, subject_details={"monk": monk, "ita": 60 - 10 * monk})
+    made = report(tmp_path)
+    overall = {row["range"]: row for row in made.table("accuracy-overall")}
+    assert {name: row["pairs"] for name, row in overall.items()} == {
+        "all": "12",
+        "70–100": "9",
+        **dict.fromkeys(("90–100", "80–90", "70–80", "below 70"), "3"),
+    }
+    assert float(overall["all"]["bias"]) == pytest.approx(1 / 3)
+    assert float(overall["all"]["arms"]) == pytest.approx((5 / 3) ** 0.5)
+    assert (float(overall["all"]["bias_low"]), float(overall["all"]["bias_high"])) == (-1, 2)
+    assert made.number("accuracy-limits", "between_variance") == pytest.approx(7 / 3)
+    assert made.number("accuracy-skin", "bias", skin="Monk 8–10") == 2
+    assert made.number("accuracy-differential-bias", "monk_gap", range="70–85") == 2.5
+    assert len(made.table("accuracy-pairs")) == 15
+    assert made.number("accuracy-exclusions", "pairs", outcome="venous sample") == 3
+    reached = {row["rule"]: row["reached"] for row in made.table("accuracy-checklist-clip")}
+    assert reached["At least 10 subjects"] == "no"
+    assert reached["ARMS at most 4.0"] == reached["The data reach 73 % and 97 %"] == "yes"
+    assert reached["Each sex about 40 % or more (female, male)"] == "cannot tell"
+    assert "claims no compliance" in made.html
+    assert "1.29" in made.out
+
+
+@pytest.mark.usefixtures("undrawn")
+class TestPairing:
+    def test_a_probe_against_blood_over_part_of_the_range(self, report, tmp_path):
+        path = subject(tmp_path, "a", 0, [probe(seconds=90)], levels=[93])
+        made = report(path, "--curve", "110,-25")
+        assert made.number("accuracy-overall", "bias", range="all") == pytest.approx(2, abs=0.05)
+        [rule] = made.table("accuracy-checklist-finger", rule="ARMS at most 4.0")
+        assert rule["reached"] == "cannot tell"
+
+    def test_simulated_sessions_are_not_pooled_with_real_ones(self, report, tmp_path):
+        subject(tmp_path, "real", 1)
+        subject(tmp_path, "virtual", -5, simulated=True)
+        made = report(tmp_path)
+        assert made.number("accuracy-overall", "bias", range="all", simulated="0") == 1
+        assert "virtual.h5, from the studies" in made.err
+
+    def test_an_oximeters_delay_and_exclusions_are_honoured(self, report, tmp_path):
+        course = 88 + 8 * np.sin(np.arange(620) / 60)
+        late = course[:600].copy()
+        late[300:320] = 50
+        streams = [oximeter("clip", course[20:] + 1), oximeter("ear", late, role="reference")]
+        events = [Event(300, "exclusion", "slipped", "ear", {"end_s": 320})]
+        made = report(write_session(tmp_path / "s.h5", streams, events), "--plateau", "off")
+        assert made.number("accuracy-delays", "delay_s") == 20
+        assert made.number("accuracy-overall", "arms", range="all") == pytest.approx(1, abs=0.01)
+
+    def test_an_unknown_reference_names_the_known(self, report, tmp_path):
+        made = report(subject(tmp_path, "a", 0), "--reference", "masimo")
+        assert made.code == 1
+        assert "--reference takes blood, clip" in made.err
+
+    def test_real_oximeters_agree_with_a_plain_reading_of_their_logs(self, report, real_data):
+        logs = sorted((real_data / "reference-oximeters").glob("hypoxemia-*.csv"))
+        made = report(*logs, "--reference", "reference_5", "--plateau", "off", "--delay", 0)
+        rows = [row for log in logs for row in csv.reader(log.read_text("utf-8").splitlines()[1:])]
+        spo2 = np.array([row[1:6] for row in rows if row and ":" in row[0]], float)
+        spo2 = spo2[spo2[:, 4] < 100]
+        for device in (1, 2, 4):
+            errors = (spo2[:, device - 1] - spo2[:, 4])[spo2[:, device - 1] > 0]
+            where = {"device": f"reference_{device}", "range": "all"}
+            bias, arms = (made.number("accuracy-overall", c, **where) for c in ("bias", "arms"))
+            assert bias == pytest.approx(errors.mean(), abs=0.15)
+            # Averaging over 10 s removes a little of the scatter.
+            assert 0.85 < arms / np.sqrt(np.mean(errors**2)) < 1.02
