@@ -5,14 +5,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from fieldox.errors import FieldoxError
+from fieldox.exchange.inputs import checksum
 from fieldox.exchange.options import ImportOptions
+from fieldox.exchange.tables.writer import writing_to
 from fieldox.failures import as_fieldox_error
 from fieldox.pipeline import process as processing
 from fieldox.pipeline.folders import Destination
-from fieldox.pipeline.provenance import checksum
+from fieldox.pipeline.moved import follow_moved_inputs
 from fieldox.pipeline.results import Result
 from fieldox.pipeline.settings import Settings, load_settings
-from fieldox.pipeline.study import write_study_table
+from fieldox.pipeline.study import check_study_table, write_study_table
 from fieldox_storage.journal import session_path
 from fieldox_storage.reader import Session
 
@@ -85,8 +87,10 @@ def process(
         result = processing.process_input(source, chosen, checksum(source))
         if output is None:
             return result
-        destination = Destination(source, Path(output).absolute())
-        with destination.draft() as draft:
+        destination = Destination.of(source, Path(output))
+        check_study_table(destination.output)
+        with writing_to(destination.output), destination.draft() as draft:
+            follow_moved_inputs(destination.output, [destination])
             result = processing.publish(result, chosen, destination, draft)
         write_study_table(destination.output)
     return result

@@ -26,7 +26,7 @@ Columns = Annotated[
 TimeUnit = Annotated[
     str,
     typer.Option(
-        "--time-unit", metavar="UNIT", help="Unit of the time column: s, ms, us, ns, min or h."
+        "--time-unit", metavar="UNIT", help="Unit of the time column: s, ms, us, ns, min, h or d."
     ),
 ]
 Decimal = Annotated[

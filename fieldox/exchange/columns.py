@@ -59,7 +59,7 @@ def assign_columns(source: Source, columns: Sequence[Column]) -> Assignment:
             continue
         label = "" if meaning.channel in _CLOCKS else meaning.label
         first = found.setdefault(label, {}).setdefault(meaning.channel, at)
-        if first != at and meaning.channel not in (*_CLOCKS, *names.EXTRAS):
+        if first != at and meaning.channel not in (*_CLOCKS, names.RED_OR_RATIO, *names.EXTRAS):
             _refuse_or_note_double(source, meaning, (first, at), titles)
     plain = found.setdefault("", {})
     _follow_chosen(found, chosen, titles)
@@ -76,7 +76,7 @@ def no_signal(source: Source, titles: Sequence[str], missing: str = "red and ir"
     listed = ", ".join(shown[:_NAMES_SHOWN]) + (", ..." if len(shown) > _NAMES_SHOWN else "")
     return NoSignalError(
         f"{source.path} has no {missing} among its columns ({listed}); if it is a recording, "
-        "name them with --column red=NAME --column ir=NAME."
+        "name them with --column red=NAME --column ir=NAME (an oximeter's log: --column spo2=NAME)."
     )
 
 
@@ -84,7 +84,12 @@ def _chosen(source: Source, titles: Sequence[str]) -> dict[str, int | None]:
     chosen: dict[str, int | None] = {}
     for key, wanted in source.options.columns.items():
         meaning = meaning_of(key)
-        if meaning is None or meaning.label or meaning.channel.endswith(NET):
+        if (
+            meaning is None
+            or meaning.label
+            or meaning.channel.endswith(NET)
+            or key == names.RED_OR_RATIO
+        ):
             known = (TIME, *_ORDER, AMBIENT, "660nm", *names.MOTION, *names.READINGS, *names.EXTRAS)
             raise FieldoxError(f"--column knows no channel {key!r}; use {', '.join(known)}.")
         at = None if wanted.lower() == "none" else _position(source, titles, wanted)
@@ -154,7 +159,9 @@ def _merged(found: Mapping[str, dict[str, int]]) -> dict[str, dict[str, int]]:
 
 
 def _settled(channels: dict[str, int]) -> dict[str, int]:
-    shared = channels.pop(AMBIENT, None)
+    shared, bare_r = channels.pop(AMBIENT, None), channels.pop(names.RED_OR_RATIO, None)
+    if bare_r is not None and "ir" in channels and f"red{NET}" not in channels:
+        channels.setdefault("red", bare_r)
     for colour in ("red", "ir"):
         net = channels.pop(colour + NET, None)
         if colour in channels and shared is not None:

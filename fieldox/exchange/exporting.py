@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fieldox.errors import FieldoxError
 from fieldox.exchange.contents import Contents, gather
+from fieldox.exchange.tables.writer import writing_to
 from fieldox.exchange.writers.bdf import write_bdf
 from fieldox.exchange.writers.bids import DATASET_DESCRIPTION, write_bids
 from fieldox.exchange.writers.matlab import write_matlab
@@ -57,7 +58,9 @@ def export_session(
     session's, and `subject` replaces the subject's code. Nothing appears unless all is written.
     """
     format = format_named(format)
-    with as_fieldox_error():
+    if folder.is_file():
+        raise FieldoxError(f"{folder} is a file; -o takes a folder for the export.")
+    with as_fieldox_error(), writing_to(folder):
         contents = gather(session, strip, name, subject)
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(".draft", ".", folder) as temporary:

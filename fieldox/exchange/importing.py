@@ -1,6 +1,5 @@
 """Turn other people's files into a session, or add them to one."""
 
-import hashlib
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -12,7 +11,7 @@ import numpy as np
 from fieldox.errors import FieldoxError
 from fieldox.exchange.alignment import Frame, with_given_start
 from fieldox.exchange.columns import NoSignalError, no_signal
-from fieldox.exchange.inputs import description_of, input_stem, is_bids, is_companion
+from fieldox.exchange.inputs import checksum, description_of, input_stem, is_bids, is_companion
 from fieldox.exchange.limits import MAX_DURATION_S
 from fieldox.exchange.names import is_light
 from fieldox.exchange.options import ImportOptions
@@ -94,6 +93,8 @@ def add_files(
                 _check_addition(recording, offset, frame, present)
                 if recording.simulated and not is_simulated:
                     recording.source.warn("it is simulated, though the session is not.")
+                if [track.header.channels[0] for track in recording.tracks] == ["pulse_bpm"]:
+                    recording.source.warn("it has no SpO2 that is known; see --column spo2=NAME.")
                 streams += _write(writer, recording, offset, frame.duration_s)
                 name = recording.source.path.name
                 writer.add_event(signed(Event(0.0, "import", name, details={"offset_s": offset})))
@@ -155,10 +156,10 @@ def _check_addition(
     if not frame.overlaps(recording, offset_s):
         unshifted = offset_s - recording.source.options.shift_s
         raise FieldoxError(f"{path} {_apart(recording, unshifted)}")
-    checksum = _checksum(path)
+    digest = checksum(path)
     for header in present:
         earlier = header.settings.get("imported", {})
-        is_same = earlier.get("sha256") == checksum and not recording.source.options.names
+        is_same = earlier.get("sha256") == digest and not recording.source.options.names
         if is_same and any(earlier.get("columns") == track.columns for track in recording.tracks):
             raise FieldoxError(
                 f"{path} is already in the session, as {header.name!r}; "
@@ -192,16 +193,11 @@ def _session_header(
     )
 
 
-def _checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 def _write(
     writer: SessionWriter, recording: Recording, offset_s: float, end_s: float
 ) -> list[ImportedStream]:
     path = recording.source.path
-    about = {"file": path.name, "sha256": _checksum(path), "format": recording.format}
+    about = {"file": path.name, "sha256": checksum(path), "format": recording.format}
     streams = []
     for track in recording.tracks:
         settings = {**track.header.settings, "imported": about | {"columns": track.columns}}

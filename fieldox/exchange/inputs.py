@@ -1,5 +1,6 @@
 """Which files are recordings, and which only accompany one."""
 
+import hashlib
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -8,8 +9,9 @@ from pathlib import Path
 DESCRIPTION_SUFFIX = ".fieldox.json"
 TI_NAME = re.compile(r"(.*)(Codes|Volts|Analysis|FFT|Histogram)(_\d{8}_\d{6}.*)", re.I)
 
-_TABLES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsm", ".ods", ".csv.gz", ".tsv.gz")
-_SUFFIXES = (*_TABLES, ".edf", ".bdf", ".hea", ".xdf", ".xdfz")
+_TABLES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".xlsm", ".ods", ".lvm")
+_PACKED = (".csv.gz", ".tsv.gz", ".txt.gz")
+_SUFFIXES = (*_TABLES, *_PACKED, ".edf", ".bdf", ".hea", ".xdf", ".xdfz")
 _PAPERWORK = re.compile(
     r"(readme|licen[cs]e|changes|sha\d+sums|participants)\b.*|.*_(events|scans)\.tsv", re.I
 )
@@ -54,6 +56,14 @@ def companions(path: Path) -> list[Path]:
     if description := description_of(path):
         found.append(description)
     return [other for other in dict.fromkeys(found) if other != path and other.is_file()]
+
+
+def checksum(path: Path) -> str | None:
+    """SHA-256, or None where there is no such file, as while a session records."""
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def input_stem(path: Path) -> str:

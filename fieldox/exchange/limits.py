@@ -17,8 +17,10 @@ def check_file(path: Path, limit: int = MAX_FILE_BYTES) -> None:
     """Refuse what is missing, not a plain file, empty or too large."""
     if path.is_dir():
         raise FieldoxError(f"{path} is a folder; name a file inside it.")
-    if not path.is_file():
+    if not path.exists():
         raise FieldoxError(f"There is no file at {path}; check the name.")
+    if not path.is_file():
+        raise FieldoxError(f"{path} is a pipe or a device; save its data to a file first.")
     size = path.stat().st_size
     if not size:
         raise FieldoxError(f"{path} is empty; save or copy it again.")

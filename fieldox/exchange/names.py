@@ -12,20 +12,25 @@ TIME, DATE, COUNTER = "time", "date", "counter"
 AMBIENT = "ambient"
 # Light from which the device has already taken the ambient reading.
 NET = "_net"
+# `R` is red beside infrared, and the ratio of ratios beside both.
+RED_OR_RATIO = "r"
 MOTION = (*ACCELERATION, *DOPPLER_PAIR, LASER_MONITOR, DISPLACEMENT)
 READINGS = ("spo2", "pulse_bpm", "perfusion_pct", "heart_bpm")
 EXTRAS = ("pleth", "ecg", "temperature")
 
 _LIGHT = re.compile(r"(red|ir|\d{3,4}nm)(_ambient)?")
 _WAVELENGTH = re.compile(r"(?:nm|wl|wavelength|lambda)(\d{3,4})|(\d{3,4})nm")
+_CHIP = re.compile(r"(?<![a-z])(?:maxm?|afe|adpd|mpu|adxl)[-_ ]?\d{3,5}", re.I)
 _SPELLINGS = {
     TIME: "time|t|timestamp|timestamps|elapsed|elapsedtime|timeelapsed|datetime|dateandtime|clock|"
     "timeofday|unixtime|unixtimestamp|epoch|epochtime|localtime|localtimestamp|sampletime|"
     "reltime|relativetime|tiempo|zeit|uhrzeit|temps|tempo|tijd|tid|hora|heure|czas|时间",
     DATE: "date|datum|fecha",
     COUNTER: "counter|sample|samples|samplenum|samplenumber|sampleno|sampleindex|index|idx|seq|n",
-    "red": "red|rot|rojo|rouge|rosso|vermelho|rood",
-    "ir": "ir|infrared|nir|ired|infrarot|infrarrojo|infrarouge|infrarosso|infravermelho",
+    "red": "red|rd|plethred|redpleth|rot|rojo|rouge|rosso|vermelho|rood|红光",
+    RED_OR_RATIO: "r",
+    "ir": "ir|infrared|nir|ired|plethir|irpleth|infrarot|infrarrojo|infrarouge|infrarosso|"
+    "infravermelho|infrarood|红外|红外光",
     "red_ambient": "redambient|ambientred",
     "ir_ambient": "irambient|ambientir|infraredambient|ambientinfrared",
     f"red{NET}": "redredambient|redminusambient",
@@ -34,8 +39,9 @@ _SPELLINGS = {
     "ax": "ax|accx|xacc",
     "ay": "ay|accy|yacc",
     "az": "az|accz|zacc",
-    "spo2": "spo2|sp02|sao2|osat|o2sat|saturation|oxygensaturation|oxygenlevel|oxygen",
-    "pulse_bpm": "pulse|pulserate|pr|hr|heartrate|puls|pulso",
+    "spo2": "spo2|sp02|sao2|osat|o2sat|saturation|oxygensaturation|oxygenlevel|oxygen|"
+    "o2saturation|bloodoxygen|oxygensaturationspo2|spo2level|sauerstoffsättigung|血氧",
+    "pulse_bpm": "pulse|pulserate|pr|hr|heartrate|puls|pulso|pouls|pulsfrequenz|脉率",
     "perfusion_pct": "pi|perfusion|perfusionindex",
     "heart_bpm": "heart|ecghr|hrecg",
     "pleth": "pleth",
@@ -66,7 +72,7 @@ _UNIT_OF = {text: unit for unit, texts in _UNITS.items() for text in texts.split
 _TIME_UNITS = ("s", "ms", "us", "ns", "min", "h")
 _FILLER = re.compile(
     r"ch|channel|raw|adc|led|ppg|counts?|codes?|val|values?|signal|data|light|pct|percent|lsb|au|"
-    r"in|utc|iso|c|degc|hh|mm|ss|intensity|reading"
+    r"in|utc|iso|c|degc|hh|mm|ss|intensity|reading|buffer|buf|sensor|probe|na|ua|μa"
 )
 # Only these can set one device's columns apart from another's: `Red Drv 1` is not light.
 _LABEL = re.compile(r"\d{1,2}|left|right|finger|ear|forehead|toe|wrist|control|test|ref|reference")
@@ -137,7 +143,10 @@ def _channel(words: list[str]) -> str | None:
 def _words(name: str) -> list[str]:
     text = unicodedata.normalize("NFKC", name)
     text = re.sub(r"(?i)m\s*/\s*s(\^?2|/s)|m_s2", " mps2 ", text)
-    text = re.sub(r"(?i)s[pa][o0]2|(?<![a-z])o2|mps2", lambda found: f" {found[0].lower()} ", text)
+    text = _CHIP.sub(" ", text)
+    text = re.sub(
+        r"(?i)s[pa][o0]2|(?<![a-z])o2|mps2|ppg", lambda found: f" {found[0].lower()} ", text
+    )
     # TI's `LED 2 (RED)` names one LED, not a second device.
     text = re.sub(r"(?i)led\s*\d\s*(?=\()|\b1(?=/min)", " ", text)
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=IR)(?=[A-Za-z][a-z]{2})", " ", text).lower()

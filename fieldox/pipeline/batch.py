@@ -1,6 +1,5 @@
 """Many inputs into one output folder: each succeeds, is skipped or fails on its own."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -8,8 +7,9 @@ from pathlib import Path
 from fieldox.exchange.inputs import input_stem
 from fieldox.pipeline.folders import Destination, remove_abandoned_drafts
 from fieldox.pipeline.job import Job, Outcome
+from fieldox.pipeline.moved import follow_moved_inputs
 from fieldox.pipeline.settings import Settings
-from fieldox.pipeline.study import write_study_table
+from fieldox.pipeline.study import check_study_table, write_study_table
 
 
 def run_batch(
@@ -27,8 +27,10 @@ def run_batch(
     settings = settings.anchored(Path.cwd())
     output = output.absolute()
     is_new = not output.exists()
+    check_study_table(output)
     remove_abandoned_drafts(output)
     work = list(_jobs(inputs, output, settings, force))
+    follow_moved_inputs(output, [job.destination for job in work])
     if scheduler:
         from fieldox.pipeline.cluster import run_on_cluster
 
@@ -54,6 +56,5 @@ def _jobs(inputs: Sequence[Path], output: Path, settings: Settings, force: bool)
     for path in inputs:
         # Some file systems take names that differ only in case for one name.
         stem = input_stem(path).casefold()
-        source = Path(os.path.abspath(path))  # noqa: PTH100 (a link keeps its own name)
-        yield Job(str(path), Destination(source, output, stem in stems), settings, force)
+        yield Job(str(path), Destination.of(path, output, stem in stems), settings, force)
         stems.add(stem)

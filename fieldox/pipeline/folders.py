@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from fieldox.errors import FieldoxError
 from fieldox.exchange.inputs import input_stem
@@ -32,6 +32,16 @@ def read_summary(folder: Path) -> Summary | None:
         return None
     is_ours = isinstance(summary, dict) and {"input", "fingerprint", "files"} <= summary.keys()
     return summary if is_ours else None
+
+
+def summary_text(summary: Summary) -> str:
+    return json.dumps(summary, indent=2, allow_nan=False) + "\n"
+
+
+def results_in(output: Path) -> Iterator[tuple[Path, Summary]]:
+    for folder in sorted(output.iterdir()):
+        if summary := read_summary(folder):
+            yield folder, summary
 
 
 @contextmanager
@@ -73,14 +83,15 @@ class Destination:
     # Set when an earlier input of the batch has the stem, so that names never depend on speed.
     yields_stem: bool = False
 
-    def earlier(self, checksum: str | None) -> Path | None:
+    @classmethod
+    def of(cls, path: Path, output: Path, yields_stem: bool = False) -> Self:
+        source = Path(os.path.abspath(path))  # noqa: PTH100 (a link keeps its own name)
+        return cls(source, output.absolute(), yields_stem)
+
+    def earlier(self) -> Path | None:
         """The folder that holds this input's last result."""
-        for folder in self._choices():
-            if (summary := read_summary(folder)) is None:
-                continue
-            was = summary["input"]
-            moved = checksum and was["sha256"] == checksum and not Path(was["path"]).exists()
-            if was["path"] == str(self.source) or moved:
+        for folder in self.choices():
+            if (summary := read_summary(folder)) and summary["input"]["path"] == str(self.source):
                 return folder
         return None
 
@@ -97,25 +108,25 @@ class Destination:
             in_use.close()
             shutil.rmtree(holder, ignore_errors=True)
 
-    def publish(self, draft: Path, checksum: str | None) -> Path:
+    def publish(self, draft: Path) -> Path:
         for file in draft.iterdir():
             sync_file(file)
         with locked(self.output):
-            folder = self.earlier(checksum) or self._free_folder()
+            folder = self.earlier() or self.free_folder()
             if folder.exists():
                 _copy_users_files(folder, draft)
                 folder.rename(draft.with_name("old"))
             draft.rename(folder)
         return folder
 
-    def _choices(self) -> Iterator[Path]:
+    def choices(self) -> Iterator[Path]:
         stem = input_stem(self.source).strip(". ") or "input"
         digest = hashlib.sha256(os.fsencode(self.source)).hexdigest()
         yield self.output / stem
         yield from (self.output / f"{stem}-{digest[:length]}" for length in (6, 12, 24))
 
-    def _free_folder(self) -> Path:
-        for folder in list(self._choices())[self.yields_stem :]:
+    def free_folder(self) -> Path:
+        for folder in list(self.choices())[self.yields_stem :]:
             is_empty = folder.is_dir() and not any(folder.iterdir())
             if folder.name != STUDY_TABLE and (is_empty or not folder.exists()):
                 return folder

@@ -14,6 +14,7 @@ from fieldox_storage.journal import SUFFIX, journal_path, session_path, session_
 from fieldox_storage.reader import Session
 
 _SESSION_SUFFIXES = (".h5", ".hdf5", SUFFIX)
+_NAMES_SHOWN = 5
 _HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
@@ -76,8 +77,9 @@ def _in_folder(folder: Path, say: Callable[[str], None]) -> list[Path]:
     sessions = [session_path(path) for path in files if path.suffix.lower() in _SESSION_SUFFIXES]
     others = select_inputs(files)
     if sessions and others:
-        more = f" and {len(others) - 1} more" if len(others) > 1 else ""
-        say(f"Only the sessions in {folder} are taken; left out: {others[0].name}{more}.")
+        named = ", ".join(path.name for path in others[:_NAMES_SHOWN])
+        more = f" and {len(others) - _NAMES_SHOWN} more" if others[_NAMES_SHOWN:] else ""
+        say(f"Only the sessions in {folder} are taken; left out: {named}{more}.")
     if not sessions and not others:
         raise FieldoxError(f"{folder} holds no session (.h5) and no file that `import` reads.")
     return sessions or others

@@ -1,13 +1,15 @@
 """One input of a batch, in a form that can be sent to another process or machine."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from fieldox.exchange.inputs import checksum
 from fieldox.failures import describe
 from fieldox.pipeline.folders import Destination, Summary, read_summary
 from fieldox.pipeline.process import process_into
-from fieldox.pipeline.provenance import checksum, fingerprint, is_current
+from fieldox.pipeline.provenance import fingerprint, is_current
 from fieldox.pipeline.settings import Settings
 
 
@@ -43,12 +45,15 @@ class Job:
         if self.name not in cause:
             starts_with_name = cause.startswith(source.name)
             cause = self.name + (cause[len(source.name) :] if starts_with_name else f": {cause}")
+        with suppress(OSError):
+            if folder := self.destination.earlier():
+                cause += f" Its earlier result, {folder.name}, stays in the study table."
         return Outcome(self.name, error=cause)
 
     def _run(self) -> Outcome:
         source = self.destination.source
         source_checksum = checksum(source)
-        folder = None if self.force else self.destination.earlier(source_checksum)
+        folder = None if self.force else self.destination.earlier()
         summary = folder and read_summary(folder)
         if folder and summary:
             wanted = fingerprint(source, source_checksum, self.settings)

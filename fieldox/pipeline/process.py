@@ -1,16 +1,16 @@
 """One input in; tables and a summary out."""
 
-import json
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from fieldox.analysis.readings import Waveform
 from fieldox.errors import FieldoxError
+from fieldox.exchange.tables.writer import writing_to
 from fieldox.models.curves import load_curve
 from fieldox.models.hemoglobin import is_multi_wavelength, load_model
 from fieldox.pipeline import provenance
-from fieldox.pipeline.folders import SUMMARY, Destination
+from fieldox.pipeline.folders import SUMMARY, Destination, summary_text
 from fieldox.pipeline.hemoglobin import measure_hemoglobin, model_file
 from fieldox.pipeline.inputs import is_session, open_input
 from fieldox.pipeline.results import ProbeTable, Result
@@ -45,7 +45,7 @@ def check_settings(settings: Settings) -> None:
 
 def process_into(destination: Destination, settings: Settings, checksum: str | None) -> Result:
     """Write the result. Cleaned waveforms go straight to disk, and are not in what is returned."""
-    with destination.draft() as draft:
+    with writing_to(destination.output), destination.draft() as draft:
 
         def save(probe: str, waveform: Waveform) -> None:
             append_waveform(draft / f"{probe}.cleaned.csv", waveform)
@@ -62,8 +62,8 @@ def publish(result: Result, settings: Settings, destination: Destination, draft:
     (draft / "settings.toml").write_text(settings_toml(settings), "utf-8", "replace")
     sizes = {file.name: file.stat().st_size for file in sorted(draft.iterdir())}
     summary = {**result.summary, "files": sizes}
-    (draft / SUMMARY).write_text(json.dumps(summary, indent=2, allow_nan=False) + "\n")
-    return Result(result.probes, summary, destination.publish(draft, summary["input"]["sha256"]))
+    (draft / SUMMARY).write_text(summary_text(summary))
+    return Result(result.probes, summary, destination.publish(draft))
 
 
 def process_input(

@@ -9,20 +9,12 @@ from pathlib import Path
 import numpy as np
 
 import fieldox_storage
-from fieldox.exchange.inputs import companions
+from fieldox.exchange.inputs import checksum, companions
 from fieldox.pipeline.folders import Summary
 from fieldox.pipeline.settings import Settings
 from fieldox.version import __version__
 
 _DECIDING_PACKAGES = ("analysis", "exchange", "models", "pipeline", "sessions")
-
-
-def checksum(path: Path) -> str | None:
-    """SHA-256, or None where there is no such file, as while a session records."""
-    if not path.is_file():
-        return None
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def checksums(names: Iterable[str]) -> dict[str, str]:

@@ -20,6 +20,8 @@ def first_row(stream):
     [
         ("red", ["RED_ADC", "Red (counts)", "ppgRed", "Ch : LED 2 (RED)", "red_660nm", "red_left"]),
         ("ir", ["IR", "Infrared", "IRValue", "raw_ir", "Ch : LED 1 (IR)", "IR 940"]),
+        ("ir", ["IRPPG", "irBuffer", "MAX30102_IR", "pleth_ir", "ir_nA"]),
+        ("spo2", ["O2 Saturation", "Blood Oxygen"]),
         ("ir_ambient", ["AMB_IR", "Ch : LED 1 (IR) AMBIENT", "irAmbient"]),
         ("612nm", ["612nm", "612 nm", "nm612"]),
         ("ax", ["accX", "ACCX", "Accel X (m/s^2)", "a_x"]),
@@ -32,6 +34,11 @@ def first_row(stream):
 def test_usual_names(channel, names):
     meanings = {name: meaning_of(name) for name in names}
     assert {name: m and m.channel for name, m in meanings.items()} == dict.fromkeys(names, channel)
+
+
+def test_r_is_red_only_where_nothing_else_is(read):
+    assert first_row(read(table("R", "IR"))) == {"red": 10, "ir": 20}
+    assert first_row(read(table("R", "IR", "Red"))) == {"red": 30, "ir": 20}
 
 
 def test_chosen_columns_by_name_and_number(read):

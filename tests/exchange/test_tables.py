@@ -70,6 +70,19 @@ SPELLINGS = {
     "arduino's monitor": "".join(
         "10:15:0{} -> Red:{},IR:{}\n".format(*row.split(",")) for row in ROWS
     ),
+    "arduino's monitor, with no names on the lines": "10:14:59.000 -> Starting...\n"
+    + "".join(f"10:15:00.000 -> {line}\n" for line in CLEAN.split()),
+    "a terminal's stamps": "10:14:59.000 -> red,ir\n"
+    + "".join(f"[2026-04-23 10:15:0{row.replace(',', '] ', 1)}\n" for row in ROWS),
+    "json lines": "".join('{{"t": {}, "red": {}, "ir": {}}}\n'.format(*r.split(",")) for r in ROWS),
+    "numpy's savetxt": f"# {CLEAN}".replace(",", " "),
+    "r's write.table": '"time" "red" "ir"\n'
+    + "".join(f'"{n}" {row.replace(",", " ")}\n' for n, row in enumerate(ROWS, 1)),
+    "aligned names with spaces": with_line(1, "Time (s),Red LED,IR LED").replace(",", "   "),
+    "names wrapped in their cells": with_line(1, 'time,"Red\nraw","IR\nraw"'),
+    "matlab's timetable": CLEAN.replace(",12", " sec,12"),
+    "labview": f"X_Dimension,Time,Time\nX0,0,0\n{with_line(1, 'X_Value,Red,IR')}",
+    "a clock with a name of its own": with_line(1, "host_time,R,IR"),
     "gzip": gzip.compress(CLEAN.encode()),
 }
 
@@ -77,6 +90,20 @@ SPELLINGS = {
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_every_spelling_gives_the_clean_result(read, spelling):
     assert_clean(read(SPELLINGS[spelling]))
+
+
+def test_a_workbook_that_holds_whole_lines_in_its_first_column(read):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for line in CLEAN.split():
+        book.active.append([line])
+    book.save(file)
+    assert_clean(read(file.getvalue(), suffix=".xlsx"))
+
+
+def test_rows_below_the_last_time_are_not_dropped_in_silence(read):
+    unfilled = [row[row.index(",") :] for row in ROWS[20:]]
+    with pytest.raises(FieldoxError, match="line 22 has no time, and 39 more"):
+        read("\n".join(["time,red,ir", *ROWS[:20], *unfilled, ""]))
 
 
 @given(

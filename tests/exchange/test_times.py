@@ -36,10 +36,32 @@ def test_a_boards_microseconds_are_not_a_unix_time(read):
     assert (got.header.rate_hz, got.session.start_time) == (pytest.approx(100), None)
 
 
-def test_a_spreadsheets_day_numbers(read):
-    got = read(table(46115.5 + np.arange(100) / 50 / 86_400))
+@pytest.mark.parametrize(
+    ("noon", "per_second"),
+    [(46115.5, 1 / 86_400), (740_075.5, 1 / 86_400), (639_108_144_000_000_000, 10**7)],
+    ids=["a spreadsheet's days", "matlab's datenum", "ticks of .NET"],
+)
+def test_other_calendars(read, noon, per_second):
+    got = read(table(noon + np.arange(100) / 50 * per_second))
     assert got.header.rate_hz == pytest.approx(50, rel=1e-4)
     assert got.session.start_time == datetime(2026, 4, 3, 12)
+
+
+def test_a_header_that_names_the_wrong_unit_is_doubted(read):
+    assert "0.1 Hz is an unlikely rate" in read(table(np.arange(50) * 10, "time_s")).warnings
+
+
+@pytest.mark.parametrize("garbled", [510, 505_107])
+def test_one_garbled_time_moves_nothing(read, garbled):
+    got = read(table(np.r_[50_000:50_510:10, garbled, 50_520:51_000:10], "millis"))
+    assert_times(got, np.arange(100) / 100, 1e-9)
+    assert "line 53 has a stray time" in got.warnings
+
+
+def test_a_first_line_that_lost_its_start_makes_no_gap(read):
+    got = read(table(np.r_[990, 50_000:51_000:10], "millis"))
+    assert_times(got, np.arange(100) / 100, 1e-9)
+    assert "line 2, the first, is cut off" in got.warnings
 
 
 def test_times_that_count_rows_need_a_rate_or_a_unit(read):
@@ -178,6 +200,7 @@ def wall(start, pattern, count=200):
         ("%Y-%m-%dT%H:%M:%S.%f", True),
         ("%d/%m/%Y %H:%M:%S.%f", True),
         ("%m/%d/%Y %I:%M:%S.%f %p", True),
+        ("%Y%m%d%H%M%S.%f", True),
         ("%H:%M:%S.%f", False),
         ("%M:%S.%f", False),
     ],

@@ -1,9 +1,10 @@
+import errno
 import json
 import shutil
 
 import pytest
 
-from fieldox.pipeline import provenance
+from fieldox.pipeline import folders, provenance
 from fieldox.pipeline.inputs import find_inputs
 from fieldox_storage.events import Event
 from fieldox_storage.writer import edit_session
@@ -91,8 +92,34 @@ def test_inputs_that_share_a_stem_keep_their_own_results(batch, study, tmp_path,
 
 
 def test_a_study_that_was_moved_is_not_counted_twice(batch, study, tmp_path):
+    write_session(study / "again/A.h5", [probe(seconds=12, ratio=1.1)])
     batch(study)
-    assert "2 skipped" in batch(shutil.move(study, tmp_path / "moved")).err
+    moved = shutil.move(study, tmp_path / "moved")
+    assert "3 skipped" in batch(moved).err
+    study.symlink_to(moved)
+    annotate(study, None)
+    assert "1 processed, 2 skipped" in batch(study).err
+    inputs = [row["input"] for row in read_csv(tmp_path / "out/study.csv")]
+    assert inputs == [str(study / name) for name in ("A.h5", "again/A.h5", "B.h5")]
+
+
+def test_the_users_own_study_table_is_not_replaced(batch, study, tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/study.csv").write_text("subject,age\n")
+    assert "rename it" in batch(study).err
+    assert (tmp_path / "out/study.csv").read_text() == "subject,age\n"
+
+
+def test_a_full_disk_is_named_and_the_earlier_result_stays(batch, study, tmp_path, monkeypatch):
+    def fail(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    batch(study / "A.h5")
+    monkeypatch.setattr(folders, "sync_file", fail)
+    said = batch(study / "A.h5", "--force").err
+    assert f"cannot be written to {tmp_path / 'out'} (No space" in said
+    assert "earlier result, A, stays" in said
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["A", "study.csv"]
 
 
 def test_the_users_own_files_survive(batch, study, tmp_path):

@@ -11,7 +11,7 @@ import numpy as np
 
 from fieldox.errors import FieldoxError
 from fieldox.exchange.limits import check_rows
-from fieldox.exchange.readers.clean_lines import STAMP, Wanted, parse_clean_lines
+from fieldox.exchange.readers.clean_lines import LINE, STAMP, Wanted, parse_clean_lines
 from fieldox.exchange.recording import Source
 from fieldox.exchange.spool import Floats
 from fieldox.exchange.tables.layout import is_value
@@ -28,7 +28,10 @@ _ROWS_JUDGED = 100
 _RECENT_ROWS = 20
 _FOOTER_LINES = 25
 _MOST_UNREADABLE = 0.05
-_UNIT_SUFFIX = re.compile(r"(?<=\d)\s*(%|bpm)$", re.I)
+# Nellcor stars a reading that is beyond its alarm limit.
+_UNIT_SUFFIX = re.compile(r"(?<=\d)\s*(%|bpm|\*)$", re.I)
+# As MATLAB writes the times of a timetable.
+_TIME_SUFFIX = re.compile(r"(?<=\d)\s*(sec|m?s)$")
 
 
 class CellReader:
@@ -56,6 +59,9 @@ class CellReader:
         last_batch = [row for row, fault in self._doubtful if row and not fault]
         if self._has_blank_stamps and last_batch:
             yield np.array(last_batch)
+        elif len(self._doubtful) > _FOOTER_LINES:
+            for row in (row for row in last_batch if not np.isnan(row[STAMP + 1 :]).all()):
+                self._note(f"line {row[LINE]:.0f} has no time")
         self._report(count)
 
     def _check_points(self, head: list[Row]) -> None:
@@ -78,8 +84,8 @@ class CellReader:
         if not count and not self._fault_count:
             raise FieldoxError(f"{path} has no rows of values; save it again.")
         fault = self._first_fault
-        if self._fault_count > 1:
-            fault += f", and {self._fault_count - 1} more lines cannot be read"
+        if (more := self._fault_count - 1) > 0:
+            fault += f", and {more} more line{'s' * (more > 1)} cannot be read"
         if not count or self._fault_count > max(_MOST_UNREADABLE * count, 3):
             raise FieldoxError(f"{path} {fault}; mend it, or choose others with --column.")
         if fault:
@@ -161,16 +167,16 @@ class CellReader:
             return 0.0, ""
         try:
             if parse_clock is None:
-                return self._number(row, clock[0]), ""
+                return self._number(row, clock[0], _TIME_SUFFIX), ""
             if is_missing(row.cells[clock[-1]]):
                 return math.nan, ""
             return parse_clock(" ".join(row.cells[at] for at in clock).strip()), ""
         except ValueError:
             return math.nan, self._unreadable(row, *clock)
 
-    def _number(self, row: Row, at: int) -> float:
+    def _number(self, row: Row, at: int, suffix: re.Pattern[str] = _UNIT_SUFFIX) -> float:
         try:
-            return self._table.number(_UNIT_SUFFIX.sub("", row.cells[at]))
+            return self._table.number(suffix.sub("", row.cells[at]))
         except AmbiguousNumber as doubt:
             raise self._ambiguous(row, str(doubt)) from None
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldox.exchange.spool import Floats
-from fieldox.exchange.tables.layout import SPACES
+from fieldox.exchange.tables.lines import SPACES
 from fieldox.exchange.tables.reader import Table
 
 # The columns of a parsed row. Its values follow these.

@@ -8,8 +8,8 @@ import numpy as np
 
 from fieldox.exchange.columns import Assignment
 from fieldox.exchange.names import COUNTER, DATE, TIME
-from fieldox.exchange.readers.clock_text import ClockText
-from fieldox.exchange.readers.stamps import is_row_count
+from fieldox.exchange.readers.clock_text import COMPACT, ClockText
+from fieldox.exchange.readers.time_units import is_row_count
 from fieldox.exchange.recording import Source
 from fieldox.exchange.tables.moments import is_moment
 from fieldox.exchange.tables.numbers import is_number, parse_number
@@ -18,6 +18,7 @@ from fieldox.exchange.tables.reader import Table
 _ROWS_JUDGED = 30
 _DATE_PARTS = ("year", "month", "day")
 _TIME_PARTS = ("hour", "minute", "second")
+_TIMELY = re.compile(r"time|stamp|millis|micros|[_( \[][mu]?s[)\]]?$|^x_value$", re.I)
 _HAS_DATE = re.compile(r"\d[-/]\d.*:")
 
 
@@ -37,26 +38,38 @@ def find_clock(source: Source, table: Table, assignment: Assignment) -> Clock:
     def cells(at: int) -> list[str]:
         return [row[at] for row in rows if row[at]]
 
-    def has_colons(at: int) -> bool:
-        return 2 * sum(":" in cell for cell in cells(at)) > len(cells(at))
+    def is_written(at: int) -> bool:
+        written = [cell for cell in cells(at) if ":" in cell or COMPACT.fullmatch(cell)]
+        return 2 * len(written) > len(cells(at))
 
     if not chosen and (parts := _in_parts(table)):
         return Clock(parts, ClockText())
     time, date, counter = (assignment.clocks.get(name) for name in (TIME, DATE, COUNTER))
     if time is None and not chosen:
-        # Loggers often leave the name of their first column out.
-        spare = [at for at in range(min(len(table.header), 3)) if at not in assignment.positions]
-        stamped = (at for at in spare if has_colons(at) and any(map(is_moment, cells(at)[:3])))
-        time = next(stamped, None)
+        # Loggers often leave the name of their first column out, or make one up: `host_time`.
+        spare = [at for at in range(len(table.header)) if at not in assignment.positions]
+        timely = [at for at in spare if _TIMELY.search(table.header[at])]
+        rising = [at for at in timely if not source.options.rate_hz and _rises(cells(at))]
+        stamped = [
+            at
+            for at in spare
+            if (at < 3 or at in timely) and is_written(at) and any(map(is_moment, cells(at)[:3]))
+        ]
+        time = next(iter(rising if assignment.has_waveform and rising else stamped + rising), None)
     if time is None:
         if counter is not None and _counts_rows(cells(counter)):
             return Clock([counter], is_counter=True)
         return Clock([])
-    if not has_colons(time):
+    if not is_written(time):
         return Clock([time])
-    if date is None or has_colons(date) or any(map(_HAS_DATE.search, cells(time))):
+    if date is None or is_written(date) or any(map(_HAS_DATE.search, cells(time))):
         return Clock([time], ClockText())
     return Clock([date, time] if any(map(is_moment, cells(date))) else [time], ClockText())
+
+
+def _rises(cells: list[str]) -> bool:
+    steps = np.diff([parse_number(cell) for cell in cells if is_number(cell)])
+    return bool((steps >= 0).all() and (steps > 0).sum() > 1)
 
 
 def _counts_rows(cells: list[str]) -> bool:

@@ -10,6 +10,10 @@ _WITH_SECONDS = re.compile(r"(.*?\d:\d\d:)([0-5]\d(?:[.,]\d+)?)(?![\d:.,])(.*)")
 # What a spreadsheet leaves of a time with fractions of a second.
 _MINUTES_AND_SECONDS = re.compile(r"(\d+):([0-5]\d[.,]\d+)")
 _IN_PARTS = re.compile(r"(?:(\d{4}) +(\d\d?) +(\d\d?) +)?(\d\d?) +(\d\d?) +(\d\d?(?:\.\d+)?)")
+# 20260403143000, with or without a mark before the hours and a fraction after the seconds.
+COMPACT = re.compile(
+    r"(20\d\d[01]\d[0-3]\d)[-_T ]?([0-2]\d)([0-5]\d)([0-5]\d)(?:[._](\d+)|(\d{3}))?(Z?)"
+)
 _HOUR_S = 3600
 
 
@@ -37,6 +41,9 @@ class ClockText:
             year, month, day, hour, minute, second = match.groups()
             text = f"{year}-{month}-{day} " if year else ""
             text += f"{hour}:{minute:0>2}:{float(second):09.6f}"
+        elif ":" not in text and (match := COMPACT.fullmatch(text)):
+            day, hour, minute, second, fraction, millis, zone = match.groups("")
+            text = f"{day} {hour}:{minute}:{second}.{fraction or millis or 0}{zone}"
         text = text.removeprefix("0 days ")  # as pandas writes a time since the start
         if match := _WITH_SECONDS.fullmatch(text):
             # A date is slow to parse, and the rows of one minute share it.

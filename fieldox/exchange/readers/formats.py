@@ -13,8 +13,10 @@ from fieldox.exchange.readers.table import read_table
 from fieldox.exchange.readers.wfdb import read_wfdb
 from fieldox.exchange.readers.xdf import XDF_MARK, read_xdf
 from fieldox.exchange.recording import Recording, Source
+from fieldox.sessions.channels import is_probe
 
 _RATE_TOLERANCE = 0.02
+_LIKELY_HZ = (4, 5000)
 _NOT_READ = {
     b"\x89HDF": "is HDF5; if it is a session, other commands take it as it is",
     b"MATLAB 5": "is a MATLAB file; save its signals with writetable as CSV",
@@ -33,6 +35,12 @@ def read_recording(source: Source) -> Recording:
             f"the file itself gives {found:.5g} Hz, so --rate {given:g} is not used; "
             "add --column time=none to ignore a table's times."
         )
+    for header in (track.header for track in recording.tracks if is_probe(track.header)):
+        if not _LIKELY_HZ[0] < header.rate_hz < _LIKELY_HZ[1] and recording.format == "table":
+            source.warn(
+                f"{header.rate_hz:.4g} Hz is an unlikely rate for a probe; if its times are in "
+                "another unit than it says, give --time-unit."
+            )
     return restored(recording)
 
 

@@ -1,81 +1,19 @@
-"""A table's time column as seconds that never fall: its unit, its wraps and its repeated rows."""
+"""A table's time column as seconds that never fall: its wraps, glitches and repeated rows."""
 
 from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime, timedelta
-from typing import NamedTuple
 
 import numpy as np
 
 from fieldox.errors import FieldoxError
-from fieldox.exchange.options import TIME_UNITS_S
 from fieldox.exchange.readers.clean_lines import LINE, STAMP
+from fieldox.exchange.readers.time_units import Scale
 from fieldox.exchange.recording import Source
 from fieldox.exchange.spool import Floats
-from fieldox.exchange.tables.moments import DAY_S, SPREADSHEET_DAYS, SPREADSHEET_EPOCH, Moment
-from fieldox.exchange.timing import UnusableStamps, find_pace
 
-# Unix times of the years 2001 to 2096.
-_UNIX_S = (1e9, 4e9)
-# Neither range spans more than a factor of 1000, so that no two units fit.
-_WAVEFORM_RATES_HZ = (4.9, 2500.0)
-_READING_RATES_HZ = (0.005, 5.0)
 _HOUR_S = 3600
 _DISORDER_S = 0.5
 _REMEMBERED_ROWS = 4096
-
-
-class Scale(NamedTuple):
-    """Seconds are (stamp - zero) x unit_s. `start` is the wall time at 0 s."""
-
-    unit_s: float
-    zero: float = 0.0
-    start: Moment | None = None
-
-
-def is_row_count(stamps: Floats) -> bool:
-    steps = np.diff(stamps)
-    return len(steps) > 0 and np.mean(steps == 1) > 0.9 and bool(np.all(stamps % 1 == 0))
-
-
-def find_scale(source: Source, stamps: Floats, stated_unit: str, is_waveform: bool) -> Scale:
-    """The unit as the user or the header gives it, or else as the numbers allow."""
-    first = float(stamps[0])
-    stated = TIME_UNITS_S.get(source.options.time_unit or stated_unit)
-    for unit_s in [stated] if stated else [1.0, 1e-3, 1e-6, 1e-9]:
-        if _UNIX_S[0] < first * unit_s < _UNIX_S[1] and (
-            stated or _is_believable(stamps, unit_s, is_waveform)
-        ):
-            return Scale(unit_s, first, Moment.of(datetime.fromtimestamp(first * unit_s, UTC)))
-    if stated or (step := _usual_step(stamps)) is None:
-        return Scale(stated or 1.0)
-    if SPREADSHEET_DAYS[0] < first < SPREADSHEET_DAYS[1] and step < (1e-5 if is_waveform else 1e-3):
-        midnight = datetime.combine(SPREADSHEET_EPOCH, datetime.min.time())
-        return Scale(DAY_S, first, Moment.of(midnight + timedelta(seconds=round(first * DAY_S, 3))))
-    lowest, highest = _WAVEFORM_RATES_HZ if is_waveform else _READING_RATES_HZ
-    if rate_hz := source.options.rate_hz:
-        lowest, highest = rate_hz / 30, rate_hz * 30
-    for unit_s in (1.0, 1e-3, 1e-6, 1e-9):
-        if lowest <= 1 / (step * unit_s) < highest or (unit_s == 1 and 2e-4 < step < 0.2):
-            return Scale(unit_s)
-    raise FieldoxError(
-        f"{source.path} has times {step:.3g} apart, in no usual unit; give --time-unit."
-    )
-
-
-def _usual_step(stamps: Floats) -> float | None:
-    rising = np.concatenate([[0], np.cumsum(np.maximum(np.diff(stamps), 0))])
-    try:
-        # Scaled to about 100 Hz, since what counts as a burst depends on seconds.
-        size = 100 * float(rising[-1]) / len(rising) or 1.0
-        return find_pace(rising / size).period * size
-    except UnusableStamps:
-        return None
-
-
-def _is_believable(stamps: Floats, unit_s: float, is_waveform: bool) -> bool:
-    """A board's micros() passes for a Unix time too, but its steps are far too long."""
-    step = _usual_step(stamps)
-    return step is None or step * unit_s < (1 if is_waveform else 200)
+_ROWS_AROUND = 20
 
 
 class StampMender:
@@ -91,7 +29,7 @@ class StampMender:
 
     def mended(self, blocks: Iterable[Floats]) -> Iterator[Floats]:
         for rows in blocks:
-            rows = self._without_repeats(self._filled(rows))
+            rows = self._without_repeats(self._without_glitches(self._filled(rows)))
             if len(rows):
                 rows[:, STAMP] = self._seconds(rows)
                 yield rows
@@ -107,6 +45,28 @@ class StampMender:
             rows = rows[~np.isnan(rows[:, STAMP])]
         if len(rows):
             self._last_stamp = rows[-1, STAMP]
+        return rows
+
+    def _without_glitches(self, rows: Floats) -> Floats:
+        """A serial line drops or doubles digits, and a port opens in the middle of a line."""
+        if len(rows) < _ROWS_AROUND:
+            return rows
+        stamps, far = rows[:, STAMP], _DISORDER_S / self._scale.unit_s
+        before, own, after = stamps[:-2], stamps[1:-1], stamps[2:]
+        is_astray = (own < before - far) | (own > after + far)
+        alone = 1 + np.flatnonzero(is_astray & (before <= after) & (after - before < far))
+        if len(alone):
+            stamps[alone] = (stamps[alone - 1] + stamps[alone + 1]) / 2
+            self._source.warn(
+                f"line {rows[alone[0], LINE]:.0f} has a stray time, and is put between its "
+                "neighbours" + (f", as are {len(alone) - 1} more." if len(alone) > 1 else ".")
+            )
+        lost_digits = 0 <= 2 * stamps[0] < stamps[1] and not self._is_local_time
+        longest = np.diff(stamps[1 : 10 * _ROWS_AROUND]).max()
+        stands_apart = longest > 0 and stamps[1] - stamps[0] > max(far, _ROWS_AROUND * longest)
+        if not len(self._earlier) and lost_digits and stands_apart:
+            self._source.warn(f"line {rows[0, LINE]:.0f}, the first, is cut off and is left out.")
+            return rows[1:]
         return rows
 
     def _without_repeats(self, rows: Floats) -> Floats:

@@ -15,7 +15,8 @@ from fieldox.exchange.readers import ti
 from fieldox.exchange.readers.cells import CellReader
 from fieldox.exchange.readers.clean_lines import STAMP, Wanted
 from fieldox.exchange.readers.clock_columns import Clock, find_clock
-from fieldox.exchange.readers.stamps import Scale, StampMender, find_scale, is_row_count
+from fieldox.exchange.readers.stamps import StampMender
+from fieldox.exchange.readers.time_units import Scale, find_scale, is_row_count
 from fieldox.exchange.recording import Recording, Source
 from fieldox.exchange.spool import Floats
 from fieldox.exchange.tables.numbers import parse_number

@@ -4,9 +4,11 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-_PAIR = re.compile(r"([A-Za-z_]\w*) ?[=:\[] ?([-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)(?![\w.:])")
-# The time before each line, from Arduino's serial monitor or a Masimo oximeter.
-_STAMP = re.compile(r"(\d+[-/.]\d+[-/.]\d+[ T])?\d\d:\d\d:\d\d(\.\d+)?(?=\s)")
+from fieldox.exchange.tables.stamped import TIME_PATTERN
+
+_PAIR = re.compile(r"([A-Za-z_]\w*)\"? ?[=:\[] *([-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)(?![\w.:])")
+# The time before each line, from a serial terminal or a Masimo oximeter.
+_STAMP = re.compile(rf"\[?({TIME_PATTERN})(?=[\s\],;])")
 _LINES_JUDGED = 200
 
 
@@ -31,4 +33,4 @@ def as_table(pieces: Callable[[], Iterable[str]], labels: Sequence[str]) -> Iter
 
 def _pairs(line: str) -> dict[str, str]:
     stamp = _STAMP.match(line)
-    return ({"time": stamp[0]} if stamp else {}) | dict(_PAIR.findall(line))
+    return ({"time": stamp[1]} if stamp else {}) | dict(_PAIR.findall(line))

@@ -1,14 +1,14 @@
 """Find a table's delimiter, header and first row among the first lines of a file."""
 
-import csv
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from fieldox.exchange.tables.lines import SPACES, rows_by_line
 from fieldox.exchange.tables.moments import is_moment
 from fieldox.exchange.tables.numbers import is_missing, is_number
 
-SPACES = " "
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
 HEADER_WITHIN_LINES = 200
 
@@ -33,14 +33,6 @@ class Layout:
     known_names: int
 
 
-def split_line(line: str, delimiter: str) -> list[str]:
-    if '"' not in line:
-        return line.split() if delimiter == SPACES else [c.strip() for c in line.split(delimiter)]
-    text = line.strip() if delimiter == SPACES else line
-    cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True), [])
-    return [cell.strip() for cell in cells]
-
-
 def is_value(cell: str) -> bool:
     return _DIGIT.search(cell) is not None and (is_number(cell) or is_moment(cell))
 
@@ -54,8 +46,10 @@ def find_layout(
     best: tuple[tuple[bool, int, int, int], Layout] | None = None
     present = [mark for mark in delimiters if any(mark in line for line in lines)]
     for delimiter in present or delimiters[:1]:
-        rows = [split_line(line, delimiter) for line in lines[: HEADER_WITHIN_LINES + _ROWS_JUDGED]]
+        rows = rows_by_line(lines[: HEADER_WITHIN_LINES + _ROWS_JUDGED], delimiter)
         values = [sum(map(is_value, row[:64])) for row in rows]
+        if delimiter == SPACES:
+            _fit_spaced_names(lines, rows, values)
         for layout in _candidates(rows, values, delimiter, is_known):
             below = [i for i in range(layout.data_at, len(rows)) if values[i]][:_ROWS_JUDGED]
             width = len(_trimmed(layout.header))
@@ -66,6 +60,20 @@ def find_layout(
             if best is None or rank > best[0]:
                 best = rank, layout
     return best[1] if best else None
+
+
+def _fit_spaced_names(lines: Sequence[str], rows: list[list[str]], values: list[int]) -> None:
+    """Where spaces part the columns, read each line of words so that it fits the rows below."""
+    widths = Counter(len(row) for row, count in zip(rows, values, strict=True) if count)
+    for width, _ in widths.most_common(1):
+        for at, row in enumerate(rows):
+            if not row or len(row) == width or 2 * values[at] >= len(row):
+                continue
+            line = _COMMENT_MARK.sub("", lines[at].strip())
+            readings = [line.split(), re.split(r"\s+(?![\s(\[])", line), re.split(r"\s{2,}", line)]
+            if '"' in line:
+                readings = [["", *row]]  # R leaves its column of row names out
+            rows[at] = next((names for names in readings if len(names) == width), row)
 
 
 def _candidates(
@@ -84,8 +92,8 @@ def _candidates(
     layouts = []
     for at in (at for at in filled if at < HEADER_WITHIN_LINES):
         names = _names(rows[at])
-        known = sum(is_known(name) for name in names if name and not name[0].isdigit())
-        known += sum(is_known(name) for name in names if name[:1].isdigit() and not is_value(name))
+        words = {name for name in names if name and not (name[0].isdigit() and is_value(name))}
+        known = sum(map(is_known, words))
         if at == above or (known and values[at] < sum(map(bool, names)) / 2):
             units = _units(rows[at + 1]) if at + 1 < len(rows) else ()
             layouts.append(Layout(delimiter, at, at + 1 + bool(units), names, units, known))

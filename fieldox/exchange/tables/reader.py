@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fieldox.errors import FieldoxError
-from fieldox.exchange.limits import MAX_LINE_CHARACTERS, check_columns, check_file
-from fieldox.exchange.tables import labelled, workbook
-from fieldox.exchange.tables.layout import DELIMITERS, Layout, find_layout, is_value, split_line
+from fieldox.exchange.limits import check_columns, check_file
+from fieldox.exchange.tables import labelled, stamped, workbook
+from fieldox.exchange.tables.layout import DELIMITERS, Layout, find_layout, is_value
+from fieldox.exchange.tables.lines import lines_in_row, split_line
 from fieldox.exchange.tables.numbers import find_decimal_mark, is_number, parse_number
 from fieldox.exchange.tables.text import text_pieces
 
@@ -69,7 +70,7 @@ class Table:
         lines = text.removesuffix("\n").split("\n")
         at = 0
         while at < len(lines):
-            count = _lines_in_row(lines, at, self.delimiter)
+            count = lines_in_row(lines, at, self.delimiter)
             cells = split_line("\n".join(lines[at : at + count]), self.delimiter)
             padded = cells + [""] * (len(self.header) - len(cells))
             if any(cells) and not (self.has_header and tuple(padded) == self.header):
@@ -88,13 +89,17 @@ def open_table(
     check_file(path)
     pieces: Callable[[], Iterable[str]]
     if workbook.is_workbook(path):
-        pieces, delimiters = _choose_sheet(path, is_known, sheet), (workbook.DELIMITER,)
-        return _table(path, pieces, is_known, delimiters, decimal)
+        pieces = _choose_sheet(path, is_known, sheet)
+        return _table(path, pieces, is_known, workbook.delimiters(_head(pieces())), decimal)
     pieces = partial(text_pieces, path)
-    labels = labelled.find_labels(_head(pieces()))
+    lines = _head(pieces())
+    labels = labelled.find_labels(lines)
     if sum(map(is_known, labels)) > 1:
         table = open_bare_table(path, labels)
         return replace(table, _pieces=partial(labelled.as_table, pieces, labels))
+    if layout := find_layout(stamped.without_stamps(lines), is_known):
+        pieces = partial(stamped.as_table, pieces, layout.delimiter)
+        return _table(path, pieces, is_known, (layout.delimiter,), decimal)
     return _table(path, pieces, is_known, DELIMITERS, decimal)
 
 
@@ -162,7 +167,8 @@ def _choose_sheet(
         return partial(book.pieces, names[0])
     layouts: dict[str, Layout] = {}
     for name in book.sheet_names:
-        if layout := find_layout(_head(book.pieces(name)), is_known, (workbook.DELIMITER,)):
+        lines = _head(book.pieces(name))
+        if layout := find_layout(lines, is_known, workbook.delimiters(lines)):
             layouts[name] = layout
     most = max((layout.known_names for layout in layouts.values()), default=0)
     names = [name for name, layout in layouts.items() if layout.known_names == most]
@@ -198,18 +204,3 @@ def _with_every_column(table: Table, rows: list[Row]) -> Table:
             "names; name every column, and if numbers hold commas, separate with semicolons."
         )
     return replace(table, header=table.header + extra, units=table.units + extra)
-
-
-def _lines_in_row(lines: list[str], first: int, delimiter: str) -> int:
-    """More than one where a quoted cell holds line ends. A stray quote swallows nothing."""
-    line = lines[first]
-    if line.count('"') % 2 == 0 or not (line.startswith('"') or f'{delimiter}"' in line):
-        return 1
-    size = len(line)
-    for count, later in enumerate(lines[first + 1 : first + 20], 2):
-        size += len(later) + 1
-        if size > MAX_LINE_CHARACTERS:
-            break
-        if later.count('"') % 2:
-            return count if later.endswith('"') or f'"{delimiter}' in later else 1
-    return 1

@@ -3,7 +3,7 @@
 import csv
 import io
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
 from itertools import islice
@@ -11,8 +11,9 @@ from pathlib import Path
 
 from fieldox.errors import FieldoxError
 from fieldox.exchange.limits import MAX_UNPACKED_BYTES, check_columns, check_size
+from fieldox.exchange.tables.layout import DELIMITERS
 
-DELIMITER = "\t"
+_DELIMITER = "\t"
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _PIECE_ROWS = 20_000
@@ -22,6 +23,11 @@ def is_workbook(path: Path) -> bool:
     """Judged by content, since TI's `.xls` files are text."""
     with path.open("rb") as file:
         return file.read(4) in (_ZIP, _OLD_EXCEL)
+
+
+def delimiters(lines: Sequence[str]) -> tuple[str, ...]:
+    """A sheet with one column may hold whole lines of a CSV that the spreadsheet did not split."""
+    return (_DELIMITER,) if any(_DELIMITER in line for line in lines) else DELIMITERS[:-1]
 
 
 class Workbook:
@@ -49,7 +55,7 @@ class Workbook:
         rows = sheet.iter_rows() if sheet.height else iter(())
         while batch := list(islice(rows, _PIECE_ROWS)):
             text = io.StringIO()
-            writer = csv.writer(text, delimiter=DELIMITER, lineterminator="\n")
+            writer = csv.writer(text, delimiter=_DELIMITER, lineterminator="\n")
             writer.writerows([_cell_text(cell) for cell in row] for row in batch)
             yield text.getvalue()
 

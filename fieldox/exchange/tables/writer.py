@@ -1,6 +1,7 @@
 """Write CSV that is safe to open in a spreadsheet, and files that appear whole or not at all."""
 
 import csv
+import errno
 import math
 import os
 import re
@@ -9,6 +10,8 @@ from contextlib import contextmanager
 from numbers import Integral, Real
 from pathlib import Path
 from typing import TextIO
+
+from fieldox.errors import FieldoxError
 
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r]")  # noqa: RUF001
 _PLAIN_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", re.I)
@@ -54,6 +57,20 @@ def whole_file(path: Path) -> Iterator[Path]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    """Say that a full disk is the cause, since such an error names no file."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise FieldoxError(
+            f"The output cannot be written to {folder} ({error.strerror}); make room, or choose "
+            "another folder, and run it again."
+        ) from error
 
 
 def _one_kind_of_line_end(value: object) -> str:
