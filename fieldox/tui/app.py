@@ -70,6 +70,9 @@ class TerminalApp(App[Result], inherit_bindings=False):
         self.message = message
         self.repaint()
 
+    def tell_failure(self, error: Exception) -> None:
+        self.tell([span(f"✗ {describe(error)}", theme.DANGER)])
+
     def repaint(self) -> None:
         for screen in self.screen_stack[-1:]:
             for canvas in screen.walk_children(Canvas):
@@ -97,7 +100,7 @@ class TerminalApp(App[Result], inherit_bindings=False):
             try:
                 await self.run_action(active.binding.action, active.node)
             except USER_ERRORS as error:
-                self.tell([span(f"✗ {describe(error)}", theme.DANGER)])
+                self.tell_failure(error)
             self.repaint()
 
     def on_load(self) -> None:

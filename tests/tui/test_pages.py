@@ -4,6 +4,7 @@ import pytest
 
 from fieldox.devices.link import DeviceError
 from fieldox.recorder.client import RecorderGone
+from fieldox_storage.events import Event
 
 FLOOR = """name = "p"
 [limits]
@@ -89,6 +90,16 @@ async def test_an_alarm_shows_rings_and_is_silenced_even_under_a_dialog(study):
         await hands.press("a", "escape")
         await hands.see("ALARM", "below the floor of 90 %", "silenced")
     assert [event.details["state"] for event in run.stored("alarm")] == ["raised", "silenced"]
+
+
+async def test_what_the_start_up_check_found_is_shown_until_it_is_old_news(study):
+    run = study("rest")
+    run.recorder.logbook.emit(Event(0.0, "warning", "left is saturated."))
+    run.live(40, read_ports=False)
+    async with run.console() as hands:
+        await hands.see("! left is saturated.")
+        await hands.press("space")
+        await hands.until(lambda: "saturated" not in hands.screen)
 
 
 async def test_the_cuff_is_timed_and_the_reason_for_no_reading_is_given(study):

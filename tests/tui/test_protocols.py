@@ -58,6 +58,8 @@ async def test_pause_redo_skip_and_abort_are_in_the_file(study):
         for keys in (["space"], "p", "p", "ry", ["space"], ["s", "escape"], "sy", "sy", "xy"):
             run.live(2)
             await hands.press(*keys)
+        await hands.see("ABORTED", "SpO2 %")
+        await hands.press("w")
         await hands.see("REVIEW: ABORTED", "skipped")
         await hands.press("home", "r", "y")
         await hands.see("READY", f"{first} 1 of", "attempt 3")

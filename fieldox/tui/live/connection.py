@@ -12,6 +12,7 @@ from fieldox.recorder.client import RecorderClient, RecorderGone
 from fieldox.recorder.guidance.status import GuidanceStatus, Review, Trend
 from fieldox.tui.live.snapshot import Snapshot
 from fieldox_storage.events import Event, current_events
+from fieldox_storage.journal import SessionState, session_state
 
 Answer = TypeVar("Answer")
 Part = Literal["waveforms", "trend", "review", "presence"]
@@ -21,6 +22,11 @@ _WAVEFORM_HZ = 50.0
 # Traces end this long ago, so that their ends do not jerk with each batch of samples.
 _ARRIVAL_S = 0.12
 _SLOW_PARTS_EVERY_S = 1.0
+_NO_ANSWER = "The recorder does not answer, so there are no readings. It may be recording."
+_STOPPED = (
+    "The recorder has stopped, and NOTHING IS BEING RECORDED. "
+    "Leave with q; `fieldox recover` saves what it had."
+)
 
 
 class Connection:
@@ -62,6 +68,12 @@ class Connection:
         with suppress(RecorderGone):
             await self.update()
         return answer
+
+    def note_absence(self) -> SessionState:
+        """Put into the snapshot why the recorder does not answer."""
+        state = session_state(self.path)
+        self.snapshot = replace(self.snapshot, trouble=_NO_ANSWER if state == "live" else _STOPPED)
+        return state
 
     async def stop(self) -> None:
         await self._in_thread(lambda client: client.stop())

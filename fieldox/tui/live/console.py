@@ -2,7 +2,6 @@
 
 import asyncio
 import time
-from dataclasses import replace
 from math import inf
 from typing import Literal
 
@@ -12,12 +11,12 @@ from fieldox.errors import FieldoxError
 from fieldox.recorder.client import RecorderClient, RecorderGone
 from fieldox.recorder.guidance.status import Command
 from fieldox.recorder.system import monotonic
-from fieldox.tui import terminal, theme
+from fieldox.tui import terminal
 from fieldox.tui.app import TerminalApp
 from fieldox.tui.drawing.lines import Line, span
 from fieldox.tui.live import keys
 from fieldox.tui.live.connection import Connection
-from fieldox.tui.live.held_keys import REPEAT_S, HeldKeys
+from fieldox.tui.live.held_keys import KeyGate
 from fieldox.tui.live.marking import Marking
 from fieldox.tui.live.pacing import Pacing
 from fieldox.tui.live.pages.check import CheckPage
@@ -27,7 +26,6 @@ from fieldox.tui.live.pages.review import ReviewPage
 from fieldox.tui.live.pages.run import RunPage
 from fieldox.tui.live.snapshot import Snapshot
 from fieldox.tui.live.steering import Steering
-from fieldox_storage.journal import session_state
 
 Ending = Literal["detached", "stopped"]
 PageName = Literal["run", "check", "review", "cue", "subject"]
@@ -39,7 +37,7 @@ _PAGES = {
     "cue": CuePage,
     "subject": SubjectPage,
 }
-_SILENT_S = 2.0
+_SILENT_S = 3.0
 _BELL_EVERY_S = 2.0
 _SILENCE_S = 60.0
 # What is said of a mark stays in view this long.
@@ -68,10 +66,9 @@ class Console(TerminalApp[Ending]):
         self.pressed = monotonic()
         self.page: Page = _PAGES[page]()
         self._linger_s, self._finishes_at = linger_s, inf
-        self._held_keys = HeldKeys()
-        self._doubtful_key: events.Key | None = None
-        self._was_over = False
-        self._rang_at = self._told_at = self._trouble_silenced_at = -inf
+        self._gate = KeyGate(self, self._act_on)
+        self._was_complete = self._was_lost = False
+        self._next_bell_at = self._told_at = -inf
 
     @property
     def snapshot(self) -> Snapshot:
@@ -93,6 +90,10 @@ class Console(TerminalApp[Ending]):
     def finishes_in_s(self) -> float | None:
         return None if self._finishes_at == inf else max(self._finishes_at - time.monotonic(), 0)
 
+    @property
+    def _can_write(self) -> bool:
+        return self.is_headless or not terminal.is_stalled()
+
     async def on_mount(self) -> None:
         await self.push_screen(self.page)
         self._excuse_first_paint()
@@ -107,7 +108,7 @@ class Console(TerminalApp[Ending]):
         super().tell(message)
 
     def repaint(self) -> None:
-        if self.page.is_mounted and (self.is_headless or not terminal.is_stalled()):
+        if self.page.is_mounted and self._can_write:
             self.page.arrange_panels()
             super().repaint()
 
@@ -115,22 +116,7 @@ class Console(TerminalApp[Ending]):
         self._finishes_at = inf
         if isinstance(self.page, SubjectPage) and event.key not in keys.SUBJECT_KEYS:
             return
-        guarded = event.key.lower() in keys.NOT_REPEATED and not self.dialog
-        verdict = self._held_keys.judge(event.key if guarded else "", event.time)
-        if guarded and verdict == "held":
-            self._doubtful_key = None
-            return
-        await self._take_doubtful_key(self._doubtful_key)
-        if guarded and verdict == "doubtful":
-            self._doubtful_key = event
-            self.set_timer(REPEAT_S, lambda: self.call_later(self._take_doubtful_key, event))
-        else:
-            await self._act_on(event)
-
-    async def _take_doubtful_key(self, event: events.Key | None) -> None:
-        if event is not None and event is self._doubtful_key:
-            self._doubtful_key = None
-            await self._act_on(event)
+        await self._gate.take(event, event.key.lower() in keys.NOT_REPEATED and not self.dialog)
 
     async def _act_on(self, event: events.Key) -> None:
         # The thread that reads the terminal stamped the event, however long it has waited since.
@@ -155,7 +141,7 @@ class Console(TerminalApp[Ending]):
 
     async def action_silence(self) -> None:
         if self.snapshot.trouble:
-            self._trouble_silenced_at = time.monotonic()
+            self._next_bell_at = time.monotonic() + _SILENCE_S
         else:
             await self.steering.send("silence")
 
@@ -164,7 +150,7 @@ class Console(TerminalApp[Ending]):
             self.page = _PAGES[name]()
             await self.switch_screen(self.page)
             self._excuse_first_paint()
-            await self.refresh_snapshot()
+            await self._refresh_snapshot()
 
     def _excuse_first_paint(self) -> None:
         """A new page costs many frames' worth, and paying that off would freeze its cue."""
@@ -199,19 +185,19 @@ class Console(TerminalApp[Ending]):
     async def _follow_recorder(self) -> None:
         due = time.monotonic()
         while True:
-            await self.refresh_snapshot()
+            await self._refresh_snapshot()
             self._react()
             due = max(due + self.pacing.frame_s, time.monotonic())
             await asyncio.sleep(due - time.monotonic())
 
-    async def refresh_snapshot(self) -> None:
+    async def _refresh_snapshot(self) -> None:
         parts = [part for part in self.page.PARTS if part != "waveforms" or self.pacing.may_animate]
         try:
             await self.connection.update(parts)
         except RecorderGone:
             self._note_trouble()
         except FieldoxError as error:
-            self.tell([span(f"✗ {error}", theme.DANGER)])
+            self.tell_failure(error)
         if self.pacing.take_frame() or self.snapshot.alarms:
             self.repaint()
 
@@ -227,13 +213,8 @@ class Console(TerminalApp[Ending]):
                 self.repaint()
 
     def _note_trouble(self) -> None:
-        state = session_state(self.connection.path)
-        if state == "finished":
+        if self.connection.note_absence() == "finished":
             self.exit("stopped")
-        elif state == "live":
-            self.connection.snapshot = replace(self.snapshot, trouble=_NO_ANSWER)
-        else:
-            self.connection.snapshot = replace(self.snapshot, trouble=_STOPPED)
 
     def _react(self) -> None:
         snapshot, now = self.snapshot, time.monotonic()
@@ -241,28 +222,21 @@ class Console(TerminalApp[Ending]):
             self.exit("stopped")
         if isinstance(self.page, SubjectPage):
             return
-        quiet = snapshot.trouble and now - self._trouble_silenced_at < _SILENCE_S
-        rings = not quiet and any(not alarm.silenced for alarm in snapshot.alarms)
-        if (
-            rings
-            and now - self._rang_at >= _BELL_EVERY_S
-            and (self.is_headless or not terminal.is_stalled())
-        ):
-            self._rang_at = now
+        if self._was_lost and not snapshot.trouble:
+            self._next_bell_at = now
+        self._was_lost = bool(snapshot.trouble)
+        rings = any(not alarm.silenced for alarm in snapshot.alarms)
+        if rings and now >= self._next_bell_at and self._can_write:
+            self._next_bell_at = now + _BELL_EVERY_S
             self.bell()
         if now - self._told_at > _MESSAGE_S:
             self.message = []
-        if snapshot.is_over != self._was_over and not self.dialog:
-            self._was_over = snapshot.is_over
-            self.call_later(self.action_show, "review" if snapshot.is_over else "run")
-            self._finishes_at = now + self._linger_s if self._linger_s and snapshot.is_over else inf
+        # After an abort the subject needs watching, so the readings stay in view.
+        complete = snapshot.guidance is not None and snapshot.guidance.phase == "complete"
+        if complete != self._was_complete and not self.dialog:
+            self._was_complete = complete
+            self.call_later(self.action_show, "review" if complete else "run")
+            self._finishes_at = now + self._linger_s if self._linger_s and complete else inf
         if self.finishes_in_s == 0:
             self._finishes_at = inf
             self.call_later(self.finish)
-
-
-_NO_ANSWER = "The recorder does not answer, so there are no readings. It may be recording."
-_STOPPED = (
-    "The recorder has stopped, and NOTHING IS BEING RECORDED. "
-    "Leave with q; `fieldox recover` saves what it had."
-)

@@ -8,11 +8,10 @@ from textual.app import ComposeResult
 from textual.containers import Vertical
 
 from fieldox.errors import FieldoxError
-from fieldox.failures import USER_ERRORS, describe
-from fieldox.tui import theme
+from fieldox.failures import USER_ERRORS
 from fieldox.tui.app import TerminalApp
 from fieldox.tui.dialogs.form import FormDialog
-from fieldox.tui.drawing.lines import key_bar, span
+from fieldox.tui.drawing.lines import key_bar
 from fieldox.tui.drawing.numbers import clock
 from fieldox.tui.drawing.timeline import SCALE_WIDTH
 from fieldox.tui.drawing.traces import main_channel
@@ -146,7 +145,7 @@ class Viewer(TerminalApp[None]):
                 self.repaint()
         except USER_ERRORS as error:
             self.scene.measured = 1.0
-            self.tell([span(f"✗ {describe(error)}", theme.DANGER)])
+            self.tell_failure(error)
 
     async def _load_traces(self) -> None:
         scene, loaded = self.scene, dict[tuple[str, str], tuple[float, float]]()

@@ -101,6 +101,10 @@ class Form(VerticalGroup):
         if isinstance(editor, TextField):
             editor.select_all()
 
+    def on_descendant_focus(self) -> None:
+        for row, editor in zip(self.children, self._editors.values(), strict=True):
+            row.set_class(editor is self.screen.focused, "current")
+
     def action_step(self, by: int) -> None:
         editors = enumerate(self._editors.values())
         self.go_to(by + next((i for i, editor in editors if editor is self.screen.focused), 0))

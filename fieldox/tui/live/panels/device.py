@@ -99,7 +99,13 @@ def card(device: Device, now_s: float, width: int, height: int) -> list[Line]:
     reading, header = _reading(device), device.header
     name = [span(device.name, device.ink + theme.BOLD)]
     about = (
-        [[span(text, theme.MUTED)] for text in (header.role, header.site) if text] if header else []
+        [
+            [span(text, theme.MUTED)]
+            for text in (header.role, header.site)
+            if text not in ("", device.name)
+        ]
+        if header
+        else []
     )
     uncalibrated = reading.spo2 is not None and not (reading.calibrated or reading.oximeter)
     remarks = ["moving"] * reading.moving + ["uncalibrated"] * uncalibrated
@@ -200,7 +206,10 @@ def sensor(device: Device, now_s: float, width: int, height: int) -> list[Line]:
                 span(f" {number(float(np.linalg.norm(list(swings.values()))), 2)} g", theme.MUTED)
             ]
     used = min(
-        max(width_of(name) + 8, _NUMBERS_WIDTH if width >= _ROOMY_ROW else 0), width * 2 // 3
+        max(
+            width_of(name) + (8 if height == 1 else 1), _NUMBERS_WIDTH if width >= _ROOMY_ROW else 8
+        ),
+        width * 2 // 3,
     )
     labels = [name, level] if height > 1 else [[*fit(name, used - 1 - width_of(level)), *level]]
     return padded(beside(labels, used, trace(device, now_s, width - used, height)), height)

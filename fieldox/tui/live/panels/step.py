@@ -111,7 +111,9 @@ def _entry(step: StepSummary) -> Line:
 
 
 def _focus(guidance: GuidanceStatus) -> int:
-    return guidance.current.index if guidance.current else len(guidance.steps) - 1
+    if guidance.current:
+        return guidance.current.index
+    return max((step.index for step in guidance.steps if step.state != "to come"), default=0)
 
 
 def step_strip(snapshot: Snapshot, width: int, _height: int) -> list[Line]:
