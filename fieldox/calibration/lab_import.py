@@ -99,7 +99,7 @@ def plan_import(session_path: Path, table_path: Path, options: LabOptions) -> La
         if row.problem and (row.runs or row.line in marks or not row.warnings):
             plan.problems.append(f"{plan.file} {row.title}: {row.problem}.")
             continue
-        plan.notes += [f"{row.title.capitalize()}: {warning}." for warning in row.warnings]
+        plan.notes += [f"{plan.file} {row.title}: {warning}." for warning in row.warnings]
         if row.line in marks:
             by_sample.setdefault(marks[row.line].label, []).append(row)
     stored = {draw.event.id: [run.event for run in draw.runs] for draw in draws}

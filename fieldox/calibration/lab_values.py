@@ -9,6 +9,7 @@ from typing import NamedTuple
 from fieldox.analysis.hemoglobin.optics import FRACTIONS
 from fieldox.analysis.hemoglobin.optics import TITLES as FRACTION_TITLES
 from fieldox.errors import FieldoxError
+from fieldox.exchange.tables.numbers import is_missing
 from fieldox_storage.events import Event, signed
 
 TITLES = {"so2": "sO2", **FRACTION_TITLES, "thb": "tHb"}
@@ -29,13 +30,16 @@ _POSSIBLE = {
 }
 # The points by which analyser noise can make a run disagree with itself.
 _SLACK = 3.0
+# A saturation below this is more often a slipped decimal point than venous blood.
+_LOWEST_LIKELY = 15.0
 # Above these a bare number is more likely a percentage than a fraction.
 LARGEST_LIKELY_FRACTION = {"rhb": 0.6, "hbco": 0.25, "hbmet": 0.2}
 _VALUE = re.compile(
     r"(?P<bound>[<>≤≥]=?)?\s*(?P<number>[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?)\s*"
     r"(?P<unit>%|g/dl|g/l|mmol/l)?\s*(\(?(h|l|hh|ll|[↑↓]+)\)?)?"
 )
-_NO_VALUE = re.compile(r"[-–—?*#.!/ ]+|n/?a|#n/a|nan|none|null|nd|err(or)?|\?.*|.*\?")
+# What analysers print for no value or a doubtful one, beyond the usual signs of a missing value.
+_NO_VALUE = re.compile(r"[-–—?*#.!/ ]+|nd|err(or)?|\?.*|.*\?")
 
 
 class LabValues(NamedTuple):
@@ -75,7 +79,7 @@ def parse_lab_values(
         text = "" if given is None else str(given).strip()
         if (cell := read_cell(text)) is not None:
             cells[name] = cell._replace(unit=cell.unit or (units or {}).get(name, ""))
-        elif _NO_VALUE.fullmatch(text.lower()):
+        elif text and (is_missing(text) or _NO_VALUE.fullmatch(text.lower())):
             warnings.append(f"{title} is {text!r}, so it is left empty")
         elif text:
             raise FieldoxError(f"{title} is {text!r}, which is no number; give one such as 97.4.")
@@ -92,6 +96,8 @@ def parse_lab_values(
             warnings.append(f"{said}, so it is left empty")
     if problem := _impossibility(values):
         raise FieldoxError(f"{problem}; check the values against the printout.")
+    low = [name for name in SATURATIONS if values.get(name, 100) < _LOWEST_LIKELY]
+    warnings += [f"{TITLES[name]} is only {values[name]:g} %; check it" for name in low]
     return LabValues({name: round(value, 6) for name, value in values.items()}, warnings)
 
 

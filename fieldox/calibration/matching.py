@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -56,6 +57,8 @@ class Matcher:
                 if mark is None:
                     timed.append(row)
                     mark = self._by_time(row, marks)
+                elif "time" in ways:
+                    self._compare_times(row, mark, marks)
                 matched[row.line] = mark
             except Unmatched as error:
                 row.problem = row.problem or str(error)
@@ -107,11 +110,18 @@ class Matcher:
                 "no mark has that number or label" if _labels(row) else "it names no draw"
             )
         (mark,) = distinct.values()
-        if "time" in ways and "time_s" in row.keys:
+        return mark
+
+    def _compare_times(self, row: LabRow, mark: Event, marks: Sequence[Event]) -> None:
+        """Numbers slip when a draw goes unmarked. The time of analysis says nothing about that."""
+        if "time_s" in row.keys:
             apart_s = abs(self._time(row).time_s - mark.time)
             if apart_s > self.tolerance_s:
                 raise Unmatched(f"its time_s is {apart_s:.0f} s from the mark of that sample")
-        return mark
+        if "time_s" in row.keys or "drawn" in row.keys:
+            with suppress(Unmatched):
+                if (nearest := self._by_time(row, marks)) != mark:
+                    row.warnings.append(f"its time is that of sample {nearest.label}; check it")
 
     def _by_time(self, row: LabRow, marks: Sequence[Event]) -> Event:
         time_s, vague_s = self._time(row)
@@ -154,10 +164,8 @@ class Matcher:
         """A wrong clock can hand every result to its neighbour, so look for a better shift."""
         times = {}
         for row in (row for row in rows if "time_s" not in row.keys):
-            try:
+            with suppress(Unmatched):
                 times[row.line] = self._time(row).time_s
-            except Unmatched:
-                continue
         if len(set(times.values())) < 3:
             return
         apart = np.array(list(times.values()))[:, None] - [mark.time for mark in marks]

@@ -102,6 +102,15 @@ def test_a_time_between_two_marks_is_not_guessed(session, load):
     assert "both sample 1 and 2" in load(session, "Time,sO2\n14:01:58,90\n").err
 
 
+def test_a_number_that_the_time_contradicts_is_named(session, load):
+    assert "120 s from the mark" in load(session, "Sample,time_s,sO2\n1,180,90\n").err
+    assert "that of sample 2" in load(session, "Sample,Draw time,sO2\n1,14:03:02,90\n").err
+
+
+def test_a_slipped_decimal_point_is_warned_of(session, load):
+    assert "sO2 is only 9.74" in load(session, "Sample,sO2\n1,9.74\n").err
+
+
 def test_time_s_makes_the_marks_in_a_session_with_none(unmarked, load, column):
     text = "time_s,type,sO2\n200,arterial,88\n50.5,arterial,97\n200,arterial,89\n300,Venous,60\n"
     assert "3 marks made" in load(unmarked, text).out

@@ -53,7 +53,7 @@ def test_units_are_understood(typed, values):
 
 @pytest.mark.parametrize(
     ("text", "values"),
-    [("<0.1", {"hbmet": 0.05}), ("?", {}), ("---", {}), ("?1.2", {}), (">30", {})],
+    [("<0.1", {"hbmet": 0.05}), ("?", {}), ("#DIV/0!", {}), ("---", {}), ("?1.2", {}), (">30", {})],
 )
 def test_a_value_that_is_no_plain_number_is_named(text, values):
     found, (warning,) = parse_lab_values({"hbmet": text})
