@@ -27,7 +27,7 @@ class EmptyProbe:
     light: Mapping[str, float]
 
     def log_light(self, names: Sequence[str]) -> Floats:
-        return np.log(np.array([self.light[name] for name in names]))
+        return np.array([np.log(self.light[name]) for name in names])
 
 
 def spectral_signal(

@@ -49,6 +49,7 @@ def model(model_path):
     return load_model(model_path)
 
 
+@pytest.mark.timeout(600)
 def test_the_simulated_cohort_meets_the_targets_on_unseen_subjects(tmp_path):
     paths = simulate_cohort(tmp_path, 32)
     study = Study(paths[:20])
