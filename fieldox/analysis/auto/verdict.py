@@ -85,7 +85,9 @@ def _evidence(track: Track, marks: Marks, sensed: Singles, calm: Flags) -> Singl
     coloured = (marks.contrast > 0.15) & (sensed < 0.5)
     bare = (marks.overtones < 0.08) | ((marks.skew < 0.35) & ~coloured)
     unvouched = np.maximum(1 - sensed, _ramp(track.rate_hz, 2.2, 2.7))
-    handicap = 1.5 * unvouched * (bare & (marks.impurity > _PURE) & ~calm)
+    # So can overtones with no fundamental.
+    suspect = np.maximum(unvouched * bare, marks.overtones > 0.93)
+    handicap = 1.5 * suspect * ((marks.impurity > _PURE) & ~calm)
     return np.asarray(np.minimum(track.strength + shape + colour - handicap, _MOST))
 
 
@@ -94,7 +96,7 @@ def _unlike_a_hand(residue: Residue, track: Track, marks: Marks) -> Flags:
     rich = marks.overtones > _RICH
     # Light is never calm at the end of a recording, where the frames are cut short.
     pure = marks.impurity < np.where(residue.frames.filled < 0.98, _PURE, _PURE / 2 * rich)
-    shaped = marks.skew > np.where(rich, 0.9, 1.2)
+    shaped = marks.skew > np.where(rich, 1.02, 1.2)
     clockwork = rich & (track.strength > _CLOCKWORK)
     return np.asarray(pure | shaped | clockwork | (marks.contrast > 0.27))
 

@@ -19,9 +19,11 @@ from fieldox.analysis.signals import Flags, Floats
 _DRIFT, _DRIFT_LASTS_S = 0.006, 12.0
 # No single second of a real pulse is taken to give the ratio better than this.
 _BEST_SECOND = 0.008
+# A reading with less than this share of its weight in its own seconds would be an old value.
+_NEAR_S, _LEAST_NEAR = 3, 0.08
 # The reported SD. Saturation is steady for most of a study, so only a share of the drift counts;
 # weights taken from the data flatter the noise; and a real pulse's ratio is never exact.
-_DRIFT_SHARE, _NOISE_SCALE, _LEAST_SD = 0.3, 1.1, 0.0035
+_DRIFT_SHARE, _NOISE_SCALE, _LEAST_SD = 0.3, 1.04, 0.0035
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,10 @@ def seconds_of(residue: Residue, parts: Separation, noise_share: Singles) -> Sec
 def ratios_at(
     times: Floats, window_s: float, seconds: Seconds, usable: Flags
 ) -> tuple[Floats, Floats]:
-    """The ratio and its SD, from the `usable` seconds within half a window of each time."""
+    """The ratio and its SD, from the `usable` seconds within half a window of each time.
+
+    The SD is infinite where those seconds are all far from the time.
+    """
     reach = int(window_s / 2)
     rows = np.rint(times).astype(np.intp)[:, None] - seconds.first_s + np.arange(-reach, reach + 1)
     inside = (rows >= 0) & (rows < len(usable))
@@ -72,7 +77,9 @@ def ratios_at(
     noise = np.vecdot(weights**2, seconds.variance[rows]) / ir**2
     missed = weights - np.eye(len(drift))[reach]
     variance = noise + _DRIFT_SHARE * np.vecdot(missed @ drift, missed) + _LEAST_SD**2
-    return np.vecdot(weights, seconds.red[rows]) / ir, np.sqrt(variance)
+    near = np.abs(np.arange(-reach, reach + 1)) <= _NEAR_S
+    fresh = np.abs(weights) @ near >= _LEAST_NEAR * np.abs(weights).sum(axis=1)
+    return np.vecdot(weights, seconds.red[rows]) / ir, np.where(fresh, np.sqrt(variance), np.inf)
 
 
 @lru_cache
