@@ -11,6 +11,7 @@ from fieldox.exchange.recording import Source
 _ORDER = ("red", "ir", "red_ambient", "ir_ambient")
 _CLOCKS = (TIME, DATE, COUNTER)
 _NAMES_SHOWN = 16
+_BOTH = "red and ir"
 
 
 class NoSignalError(FieldoxError):
@@ -71,12 +72,13 @@ def assign_columns(source: Source, columns: Sequence[Column]) -> Assignment:
     return Assignment(columns, clocks, devices)
 
 
-def no_signal(source: Source, titles: Sequence[str], missing: str = "red and ir") -> FieldoxError:
+def no_signal(source: Source, titles: Sequence[str], missing: str = _BOTH) -> FieldoxError:
     shown = [title[:30] for title in titles if title]
     listed = ", ".join(shown[:_NAMES_SHOWN]) + (", ..." if len(shown) > _NAMES_SHOWN else "")
+    or_log = " (an oximeter's log: --column spo2=NAME)" if missing == _BOTH else ""
     return NoSignalError(
         f"{source.path} has no {missing} among its columns ({listed}); if it is a recording, "
-        "name them with --column red=NAME --column ir=NAME (an oximeter's log: --column spo2=NAME)."
+        f"name them with --column red=NAME --column ir=NAME{or_log}."
     )
 
 

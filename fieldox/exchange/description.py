@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any
 
 from fieldox.exchange.contents import Contents
-from fieldox.exchange.inputs import DESCRIPTION_SUFFIX, description_of
+from fieldox.exchange.inputs import description_of, exported_stream
 from fieldox.exchange.recording import Recording, Track
 from fieldox.exchange.tables.moments import Moment
 from fieldox.version import __version__
@@ -39,7 +39,7 @@ def restored(recording: Recording) -> Recording:
     path = description_of(source.path)
     if path is None:
         return recording
-    name = source.path.stem[len(path.name) - len(DESCRIPTION_SUFFIX) + 1 :]
+    name = exported_stream(source.path, path)
     try:
         about = json.loads(path.read_bytes())
         if about["format_version"] > FORMAT_VERSION:

@@ -11,7 +11,14 @@ import numpy as np
 from fieldox.errors import FieldoxError
 from fieldox.exchange.alignment import Frame, with_given_start
 from fieldox.exchange.columns import NoSignalError, no_signal
-from fieldox.exchange.inputs import checksum, description_of, input_stem, is_bids, is_companion
+from fieldox.exchange.inputs import (
+    checksum,
+    description_of,
+    input_stem,
+    is_bids,
+    is_companion,
+    ti_codes_of,
+)
 from fieldox.exchange.limits import MAX_DURATION_S
 from fieldox.exchange.names import is_light
 from fieldox.exchange.options import ImportOptions
@@ -104,6 +111,7 @@ def add_files(
 def _read_all(paths: Sequence[Path], options: ImportOptions, scratch: ExitStack) -> list[Recording]:
     # A shell pattern also names Analysis files and the like.
     files = [path for path in dict.fromkeys(paths) if not is_companion(path)] or list(paths[:1])
+    files = [path for path in files if ti_codes_of(path) not in files]
     if not files:
         raise FieldoxError("There is no file to import; name at least one.")
     if options.names and len(options.names) != len(files):

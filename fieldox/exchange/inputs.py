@@ -1,6 +1,7 @@
 """Which files are recordings, and which only accompany one."""
 
 import hashlib
+import json
 import re
 from collections.abc import Iterable
 from contextlib import suppress
@@ -30,14 +31,19 @@ def select_inputs(files: Iterable[Path]) -> list[Path]:
         and not path.name.startswith((".", "~$"))
         and not _PAPERWORK.fullmatch(path.name)
     ]
-    return [path for path in candidates if not is_companion(path)]
+    return [path for path in candidates if not is_companion(path) and not ti_codes_of(path)]
+
+
+def ti_codes_of(path: Path) -> Path | None:
+    """For the Volts of a TI capture, the Codes beside them, which hold the same signal."""
+    match = TI_NAME.fullmatch(path.stem)
+    return ti_sibling(path, "Codes") if match and match[2].lower() == "volts" else None
 
 
 def is_companion(path: Path) -> bool:
-    """Whether the file belongs to another beside it, as when a shell pattern names them all."""
+    """Whether the file only describes another, as when a shell pattern names them all."""
     if match := TI_NAME.fullmatch(path.stem):
-        kind = match[2].lower()
-        return kind != "codes" and (kind != "volts" or ti_sibling(path, "Codes") is not None)
+        return match[2].lower() not in ("codes", "volts")
     if path.name.endswith((DESCRIPTION_SUFFIX, "_physio.json")):
         return True
     if path.name.endswith(("_events.csv", "_blood.csv")):
@@ -80,6 +86,21 @@ def description_of(path: Path) -> Path | None:
     ends = [match.start() for match in re.finditer("_", path.stem)]
     choices = (path.with_name(path.stem[:end] + DESCRIPTION_SUFFIX) for end in reversed(ends))
     return next((choice for choice in choices if choice.is_file()), None)
+
+
+def exported_stream(path: Path, description: Path) -> str:
+    return path.stem[len(description.name) - len(DESCRIPTION_SUFFIX) + 1 :]
+
+
+def declared_channels(path: Path) -> list[str]:
+    """The channels of an exported or BIDS file, as the JSON beside it lists them; else none."""
+    with suppress(ValueError, KeyError, TypeError, RecursionError):
+        if is_bids(path):
+            return list(map(str, json.loads(_small_text(bids_sidecar(path)))["Columns"]))
+        if description := description_of(path):
+            streams = json.loads(_small_text(description))["streams"]
+            return list(map(str, streams[exported_stream(path, description)]["channels"]))
+    return []
 
 
 def ti_sibling(path: Path, kind: str) -> Path | None:

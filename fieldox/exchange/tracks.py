@@ -36,10 +36,11 @@ class Signals:
 def build_tracks(source: Source, assignment: Assignment, signals: Signals) -> list[Track]:
     shares = _shares_present(signals)
     for name, at in assignment.devices.get("", {}).items():
-        if shares.get(at) == 0 and name not in EXTRAS:
+        if shares.get(at) == 0 and name not in EXTRAS and not is_light(name):
             source.warn(f"{assignment.columns[at].name!r} has no values.")
     tracks = []
-    for label, device in assignment.devices.items():
+    for label, found in assignment.devices.items():
+        device = _with_usable_ambient(source, assignment, found, shares)
         channels = {name: at for name, at in device.items() if at in signals.positions}
         lit = [name for name in device if is_light(name)]
         if 0 < sum(name in channels for name in lit) < len(lit):
@@ -53,6 +54,27 @@ def build_tracks(source: Source, assignment: Assignment, signals: Signals) -> li
             if track := builder.track(kind, label, on_probe=bool(lit)):
                 tracks.append(track)
     return tracks
+
+
+def _with_usable_ambient(
+    source: Source, assignment: Assignment, device: Mapping[str, int], shares: Mapping[int, float]
+) -> dict[str, int]:
+    """Ambient light is taken off row by row, so it must match its light in rows and in unit."""
+    usable = dict(device)
+    for name, at in device.items():
+        light, title = device[name.removesuffix("_ambient")], assignment.columns[at].name
+        if at not in shares or light not in shares:
+            continue
+        own_unit, its_unit = assignment.unit(at), assignment.unit(light)
+        if own_unit and its_unit and own_unit != its_unit:
+            raise FieldoxError(
+                f"{source.path} has {title!r} in {own_unit} and its light in {its_unit}; "
+                "save them in one unit."
+            )
+        if shares[at] < _DENSE * shares[light]:
+            source.warn(f"{title!r} is missing on many rows, so ambient light is not taken off.")
+            del usable[name]
+    return usable
 
 
 def _shares_present(signals: Signals) -> dict[int, float]:

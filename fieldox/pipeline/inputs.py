@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from fieldox.errors import FieldoxError
-from fieldox.exchange.inputs import is_companion, select_inputs
+from fieldox.exchange.inputs import declared_channels, is_companion, select_inputs
+from fieldox.exchange.names import is_light, meaning_of
 from fieldox.exchange.options import ImportOptions
 from fieldox.pipeline.folders import STUDY_TABLE, read_summary
 from fieldox_storage.journal import SUFFIX, journal_path, session_path, session_state
@@ -76,10 +77,28 @@ def _in_folder(folder: Path, say: Callable[[str], None]) -> list[Path]:
         files += [Path(root, name) for name in sorted(names) if name[0] != "." and name not in own]
     sessions = [session_path(path) for path in files if path.suffix.lower() in _SESSION_SUFFIXES]
     others = select_inputs(files)
-    if sessions and others:
-        named = ", ".join(path.name for path in others[:_NAMES_SHOWN])
-        more = f" and {len(others) - _NAMES_SHOWN} more" if others[_NAMES_SHOWN:] else ""
-        say(f"Only the sessions in {folder} are taken; left out: {named}{more}.")
     if not sessions and not others:
         raise FieldoxError(f"{folder} holds no session (.h5) and no file that `import` reads.")
-    return sessions or others
+    if sessions and others:
+        say(f"Only the sessions in {folder} are taken; left out: {_listed(others)}.")
+    return sessions or _without_other_streams(others, say)
+
+
+def _without_other_streams(files: list[Path], say: Callable[[str], None]) -> list[Path]:
+    """An export has a file for every stream, and only its probes can be processed alone."""
+    declared = {path: channels for path in files if (channels := declared_channels(path))}
+    unlit = [path for path, channels in declared.items() if not any(map(_names_light, channels))]
+    if len(unlit) in (0, len(declared)):
+        return files
+    say(f"Left out, having no light: {_listed(unlit)}. `fieldox import` joins them to a probe.")
+    return [path for path in files if path not in unlit]
+
+
+def _names_light(title: str) -> bool:
+    meaning = meaning_of(title)
+    return meaning is not None and is_light(meaning.channel)
+
+
+def _listed(paths: list[Path]) -> str:
+    more = f" and {len(paths) - _NAMES_SHOWN} more" if paths[_NAMES_SHOWN:] else ""
+    return ", ".join(path.name for path in paths[:_NAMES_SHOWN]) + more

@@ -61,6 +61,14 @@ def test_ambient_is_never_taken_off_twice(read):
     assert first_row(got) == {"red": 10, "ir": 20}
 
 
+def test_ambient_that_cannot_be_taken_off_is_named(read):
+    got = read(table("red", "ir", "ambient", values=(5, 6, "")))
+    assert first_row(got) == {"red": 5, "ir": 6}
+    assert "ambient light is not taken off" in got.warnings
+    with pytest.raises(FieldoxError, match="in mV and its light in V"):
+        read(table("red (V)", "ir (V)", "ambient (mV)"))
+
+
 def test_two_probes_in_one_table(read):
     got = read(table("red_left", "ir_left", "red_right", "ir_right"))
     assert {name: first_row(stream) for name, stream in got.streams.items()} == {

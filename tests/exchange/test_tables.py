@@ -232,3 +232,16 @@ def test_two_sheets_with_tables_need_a_choice(read):
     with pytest.raises(FieldoxError, match=r"\(left, right\); choose one with --sheet"):
         read(data, suffix=".xlsx")
     assert_clean(read(data, suffix=".xlsx", sheet="right"))
+
+
+def test_nellcors_printout(read):
+    got = read(
+        "TIME                %SPO2   BPM     PA   Status\n"
+        "23-Apr-26 10:00:00    91      70      88\n"
+        "23-Apr-26 10:00:02    84*     72*     23    MO    SL\n"
+        "23-Apr-26 10:00:04   ---     ---     ---    SD\n"
+        "23-Apr-26 10:00:06    83*     75      36\n"
+    )
+    read_at = np.isfinite(got.spo2)
+    assert (got.time[read_at].tolist(), got.spo2[read_at].tolist()) == ([0, 2, 6], [91, 84, 83])
+    assert got.pulse_bpm[read_at].tolist() == [70, 72, 75]

@@ -138,3 +138,24 @@ def test_results_and_lab_sheets_in_a_folder_are_no_inputs(cli, study):
     said = []
     assert find_inputs([study, study / "A.h5"], said.append) == [study / "A.h5", study / "B.h5"]
     assert said[0].endswith("left out: lab.csv.")
+
+
+def test_of_an_export_only_the_probes_are_inputs(tmp_path):
+    streams = {"left": {"channels": ["red", "ir"]}, "imu": {"channels": ["ax", "ay", "az"]}}
+    (tmp_path / "S.fieldox.json").write_text(json.dumps({"streams": streams}))
+    for name in ("S_left.csv", "S_imu.csv", "other.csv"):
+        (tmp_path / name).touch()
+    said = []
+    assert [path.name for path in find_inputs([tmp_path], said.append)] == [
+        "S_left.csv",
+        "other.csv",
+    ]
+    assert "no light: S_imu.csv" in said[0]
+
+
+def test_volts_beside_their_codes_are_an_input_only_when_named(tmp_path):
+    kinds = ("Codes", "Volts", "Analysis")
+    files = [tmp_path / f"Device_{kind}_20220831_134106.csv" for kind in kinds]
+    for file in files:
+        file.touch()
+    assert (find_inputs([tmp_path]), find_inputs(files)) == (files[:1], files[:2])

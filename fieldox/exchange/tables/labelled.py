@@ -9,6 +9,11 @@ from fieldox.exchange.tables.stamped import TIME_PATTERN
 _PAIR = re.compile(r"([A-Za-z_]\w*)\"? ?[=:\[] *([-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?)(?![\w.:])")
 # The time before each line, from a serial terminal or a Masimo oximeter.
 _STAMP = re.compile(rf"\[?({TIME_PATTERN})(?=[\s\],;])")
+# Nellcor names its columns only now and then, between lines whose width varies with the alarms.
+_NELLCOR = re.compile(
+    r"(?P<time>\d\d-[A-Za-z]{3}-\d\d \d\d:\d\d:\d\d) {2,}(?P<spo2>\d{1,3}|-+)\*? +"
+    r"(?P<pulse>\d{1,3}|-+)\*? +(?:\d{1,3}|-+)(?: +[A-Z]{2})* *"
+)
 _LINES_JUDGED = 200
 
 
@@ -32,5 +37,7 @@ def as_table(pieces: Callable[[], Iterable[str]], labels: Sequence[str]) -> Iter
 
 
 def _pairs(line: str) -> dict[str, str]:
+    if nellcor := _NELLCOR.fullmatch(line):
+        return nellcor.groupdict()
     stamp = _STAMP.match(line)
     return ({"time": stamp[1]} if stamp else {}) | dict(_PAIR.findall(line))
