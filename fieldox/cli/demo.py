@@ -24,7 +24,7 @@ def command(
         ),
     ] = None,
     speed: Annotated[
-        float, typer.Option(min=0.25, max=30, help="How many times faster than life.")
+        float, typer.Option(min=0.25, max=30, metavar="N", help="How many times faster than life.")
     ] = 1.0,
     rig: Annotated[
         str | None,

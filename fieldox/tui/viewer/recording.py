@@ -13,12 +13,14 @@ from fieldox.analysis.readings import Readings, Reason, blank_columns
 from fieldox.pipeline.session import curve_for, join_readings, measure_probe
 from fieldox.pipeline.settings import Settings
 from fieldox.recorder.access import annotate, open_session
+from fieldox.recorder.client import absence
 from fieldox.sessions.channels import is_oximeter, is_probe
 from fieldox.sessions.corrections import excluded
 from fieldox.sessions.signals import reference_readings
 from fieldox.tui.drawing import braille
 from fieldox.tui.drawing.traces import Series, channel_series
 from fieldox_storage.events import Event
+from fieldox_storage.journal import session_path, session_state
 from fieldox_storage.reader import Session
 
 Result = TypeVar("Result")
@@ -31,7 +33,7 @@ _READINGS_AT_ONCE_S = 300
 
 class Recording:
     def __init__(self, path: Path) -> None:
-        self.path = path
+        self.path = session_path(path)
         self._session = open_session(path)
         self._lock = asyncio.Lock()
         self._outlines: dict[tuple[str, str], Series] = {}
@@ -59,6 +61,8 @@ class Recording:
             finally:
                 self._session = open_session(self.path)
 
+        if session_state(self.path) == "unfinished":
+            raise absence(self.path)
         await self._use(store)
 
     async def series(self, device: str, channel: str, start_s: float, end_s: float) -> Series:
