@@ -59,6 +59,13 @@ def column(cli):
         ),
         (CLEAN + "Printed 2026-03-04 by the lab\n", "utf-8"),
         (CLEAN + "1,9", "utf-8"),
+        (
+            "Sample\tAnalyser\tsO2 (%)\tFCOHb\n"
+            + "".join(row.replace(",", ",Lab 1,", 1) for row in CLEAN.splitlines(True)[1:]).replace(
+                ",", "\t"
+            ),
+            "utf-8",
+        ),
         ("Draw #,SaO2,COHb\n4,.55,.01\n3,.795,.013\n2,.881,.011\n1,.974,.012", "utf-8"),
         ("Sample,sO2,FCOHb\n,%,%\n" + CLEAN.split("\n", 1)[1], "utf-8"),
     ],

@@ -43,7 +43,7 @@ def find_layout(
     """The reading of the lines that gives the most known names over rows of values."""
     if lines and (declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0], re.I)):
         delimiters = [declared[1]]
-    best: tuple[tuple[bool, int, int, int], Layout] | None = None
+    best: tuple[tuple[bool, int, bool, int, int], Layout] | None = None
     present = [mark for mark in delimiters if any(mark in line for line in lines)]
     for delimiter in present or delimiters[:1]:
         rows = rows_by_line(lines[: HEADER_WITHIN_LINES + _ROWS_JUDGED], delimiter)
@@ -56,7 +56,15 @@ def find_layout(
             fitting = sum(len(_trimmed(rows[i])) <= width <= len(rows[i]) for i in below)
             # Any title splits at its spaces into words that may be known names.
             credible = delimiter != SPACES or 2 * fitting > len(below)
-            rank = (credible, layout.known_names, fitting * (width > 1), width)
+            # Names and cells with spaces in them can also line up by chance.
+            parted = delimiter != SPACES and width > 1 and 2 * fitting > len(below)
+            rank = (
+                credible,
+                layout.known_names,
+                parted and layout.known_names > 0,
+                fitting * (width > 1),
+                width,
+            )
             if best is None or rank > best[0]:
                 best = rank, layout
     return best[1] if best else None
