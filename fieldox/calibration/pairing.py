@@ -19,6 +19,7 @@ from fieldox.calibration.selection import (
     draw_problems,
     select_seconds,
 )
+from fieldox.sessions import corrections
 from fieldox.sessions.signals import reference_readings
 from fieldox_storage.reader import Session
 
@@ -104,6 +105,7 @@ def pair_oximeter(
     """One pair for every 10 s of the probe's readings. The delay is estimated unless given."""
     stream = session.streams[oximeter]
     time_s, spo2 = reference_readings(stream.header, stream.read())
+    spo2[corrections.excluded(oximeter, session.events, time_s)] = np.nan
     if delay_s is None:
         delay_s = estimate_delay(readings.time_s, readings.ratio, time_s, spo2)
     reference = _read_at(time_s, spo2, readings.time_s + (delay_s or 0.0))

@@ -87,6 +87,15 @@ def test_an_oximeters_delay_is_found_and_taken_out(tmp_path, delay_s):
     assert reasons == {"", "no good signal (motion)", "no reference reading", "unstable plateau"}
 
 
+def test_an_excluded_stretch_of_the_oximeter_is_no_reference(tmp_path):
+    shown = np.where((TIME >= 300) & (TIME < 400), 60, COURSE)
+    slipped = Event(295, "exclusion", "slipped", "reference", {"end_s": 405})
+    path = write_session(tmp_path / "s.h5", [(OXIMETER, (TIME, shown))], events=[slipped])
+    with Session(path) as session:
+        pairs, delay_s = pair_oximeter(session, "ppg", readings(), "reference")
+    assert (delay_s, {pair.excluded for pair in pairs[30:40]}) == (0, {"no reference reading"})
+
+
 def test_no_delay_is_claimed_where_the_signals_do_not_show_one():
     noise = np.random.default_rng(0).normal(0, 2, len(TIME))
     assert estimate_delay(TIME, COURSE / -25, TIME, 90 + noise) is None
