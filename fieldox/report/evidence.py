@@ -7,10 +7,10 @@ from pathlib import Path
 
 from fieldox.calibration.analysers import reconcile
 from fieldox.calibration.draws import Draw, draws_of
+from fieldox.exchange.inputs import checksum
 from fieldox.failures import describe
 from fieldox.models.hemoglobin import is_multi_wavelength
 from fieldox.pipeline.inputs import open_input
-from fieldox.pipeline.provenance import checksum
 from fieldox.report.accuracy.pairs import Pairing, pair_session
 from fieldox.report.choices import Choices
 from fieldox.report.document import Section

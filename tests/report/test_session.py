@@ -114,6 +114,7 @@ class TestInputs:
                 made = report(path)
             finally:
                 client.stop()
+                client.wait_finished()
         assert made.code == 0
         assert "The session is not finished" in made.html
         assert made.table("inputs-files")[0]["sha256"] == "unfinished"

@@ -13,7 +13,6 @@ from fieldox.analysis.readings import Readings
 from fieldox.analysis.signals import Floats
 from fieldox.calibration.draws import Draw
 from fieldox.calibration.pairing import Pair, estimate_delay, pair_draws, pair_oximeter
-from fieldox.pipeline.session import EXCLUDED
 from fieldox.report.choices import BLOOD
 from fieldox.report.measured import Measured
 
@@ -127,13 +126,6 @@ def _paired(
             # An oximeter gives no ratio, but its reading falls as the ratio would rise.
             delay_s = estimate_delay(readings.time_s, -readings.spo2, shown.time_s, shown.spo2)
         pairs = pair_oximeter(session, stream, readings, reference, plateau, delay_s or 0.0).pairs
-        left_out_s = shown.time_s[shown.reason == EXCLUDED] - (delay_s or 0.0)
-        pairs = [
-            replace(pair, excluded=pair.excluded or "reference excluded")
-            if np.any((left_out_s >= pair.start_s) & (left_out_s <= pair.end_s))
-            else pair
-            for pair in pairs
-        ]
     calibrated = stream not in measured.uncalibrated if device in measured.probes else None
     named = [replace(pair, session=measured.name, probe=device) for pair in pairs]
     roles = [measured.header(name).role == "reference" for name in measured.references]
