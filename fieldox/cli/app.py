@@ -1,5 +1,6 @@
 """The `fieldox` command. A command's module loads only when that command is asked for."""
 
+import io
 import keyword
 import os
 import sys
@@ -116,6 +117,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run one command and exit: 0 done, 1 bad input or a failed part, 2 wrong usage."""
     # The arrays are small, so BLAS threads only cost start-up time and fight over cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a subject's code may not fit the locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app()(args=arguments, prog_name="fieldox")
     except KeyboardInterrupt:
