@@ -54,9 +54,9 @@ class Hands:
     async def press(self, *keys):
         """All at once, as from a link that has stalled."""
         for key in keys:
-            self.send(key)
-            # Any other key shows that this one is not being held down.
+            # Another key in between shows that this one is not being held down.
             self.send("f12")
+            self.send(key)
         handled = asyncio.Event()
         if self.app.call_later(handled.set):
             await self.until(lambda: handled.is_set() or not self.app.is_running, 0.004)
