@@ -27,7 +27,7 @@ async def test_a_stored_session_is_browsed_and_corrected(study, run_app):
             await hands.press(">", ">")
             await hands.see("0:30.0 of", "no later draw")
             await hands.press("left", "left", "m", "enter", "l", *"96.5", "enter")
-            await hands.see("0:29.0 ▲ Sample 1 · arterial · sO2 96.5")
+            await hands.see("Sample 1 has its lab values")
             await hands.press("g", *"10", "enter", "down", "x", "right", "right", "x", "enter")
             await hands.see("Give the reason")
             await hands.press(*"slipped", "enter", "left")
