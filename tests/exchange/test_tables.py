@@ -179,7 +179,7 @@ def test_thousands_points_with_no_decimal_to_show_them_are_asked_about(read):
         (bytes(range(256)) * 8, "neither text nor a format"),
         (b"%PDF-1.7\n", "is a PDF"),
         (b"PK\x03\x04 broken", "not a workbook"),
-        (gzip.compress(CLEAN.encode())[:-40], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-40], "cut short"),
         ("time,red,ir\n", "no rows"),
         ("price,weight\n1,2\n3,4\n", r"no red and ir among its columns \(price, weight\)"),
         ("time,ir\n0,2\n0.1,4\n", "no red among"),
