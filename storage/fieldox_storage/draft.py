@@ -16,6 +16,8 @@ from typing import Any, Literal
 
 import h5py
 
+_CACHE_BYTES = 1 << 18
+
 
 @contextmanager
 def open_draft(
@@ -32,8 +34,17 @@ def open_draft(
     with io.FileIO(draft, "w+" if mode == "w" else "r+") as raw:
         shield = _Shield(raw)
         with _interrupts_deferred(shield), h5py.File(shield, mode) as file:
+            _limit_cache(file)
             yield file, check
     check()
+
+
+def _limit_cache(file: h5py.File) -> None:
+    """HDF5 would keep the index of every chunk written in memory."""
+    cache = file.id.get_mdc_config()
+    cache.set_initial_size = True
+    cache.initial_size = cache.min_size = cache.max_size = _CACHE_BYTES
+    file.id.set_mdc_config(cache)
 
 
 class _Shield:
