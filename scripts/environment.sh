@@ -1,5 +1,8 @@
 # Sourced by the other scripts, with $root set to the checkout.
 
+# Without cached bytecode, every command and every test process would compile NumPy anew.
+unset PYTHONDONTWRITEBYTECODE
+
 find_python() {
     for candidate in "${PYTHON:-}" python3 python python3.14 python3.13 python3.12 python3.11; do
         if [ -n "$candidate" ] &&
@@ -18,7 +21,10 @@ install_into_venv() {
         "$python" -m venv --clear "$root/.venv" || return 1
     fi
     "$root/.venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile \
-        --editable "$1"
+        --editable "$root${1:+[$1]}" || return 1
+    # On every core, unlike pip. The tests compile only what they import, which is quicker.
+    [ -n "$1" ] || "$root/.venv/bin/python" -m compileall -qq -j 0 -x '/tests/' \
+        "$root/.venv/lib" "$root/fieldox" "$root/protocols" "$root/storage" || true
 }
 
 # prepare_environment [EXTRA]: make .venv on first use, and again when pyproject.toml changes.
@@ -40,7 +46,7 @@ prepare_environment() {
     done
     if ! is_ready; then
         echo "Setting up $root/.venv (once; about a minute)..." >&2
-        if ! output=$(install_into_venv "$root${1:+[$1]}" 2>&1); then
+        if ! output=$(install_into_venv "${1:-}" 2>&1); then
             rm -f "$lock"
             printf '%s\nSetting up failed. Mend the cause above and run this again.\n' "$output" >&2
             exit 1
