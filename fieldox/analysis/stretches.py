@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldox.analysis.filters import resample
+from fieldox.analysis.filters import resample, running_max
 from fieldox.analysis.readings import Reason
 from fieldox.analysis.signals import Flags, Floats, ProbeSignal, plausible
 from fieldox.analysis.stages import Light
@@ -16,6 +16,8 @@ SHORTEST_S = 2.2
 _AFTER_CHANGE_S = 0.5
 _BEFORE_CHANGE_S = 0.1
 _LONGEST_SETTLING_S = 0.6
+# A leap is over in one block of time, and dwarfs every other block for longer than a slow beat.
+_BLOCK_S, _BLOCKS_AROUND, _LEAP_OVER_PULSE, _LEAST_LEAP = 0.1, 12, 3.0, 0.003
 # A pulse rests this long on one value only when it has met a rail.
 _STUCK_S = 0.2
 # After a silence this long, a recording is taken to begin anew.
@@ -116,12 +118,36 @@ def _crosses_zero(probe: ProbeSignal) -> Flags:
 
 def _near_changes(probe: ProbeSignal) -> Flags:
     flags = np.zeros(len(probe.time), dtype=np.bool_)
-    for change_s in probe.changes_s:
+    for change_s in (*probe.changes_s, *_leaps_s(probe)):
         span = np.searchsorted(
             probe.time, [change_s - _BEFORE_CHANGE_S, change_s + _AFTER_CHANGE_S]
         )
         flags[span[0] : span[1]] = True
     return flags
+
+
+def _leaps_s(probe: ProbeSignal) -> Floats:
+    """When the light leaps as no pulse or hand can: a glitch, or a change of gain unannounced."""
+    size = max(round(_BLOCK_S * probe.rate_hz), 1)
+    edges = np.arange(0, len(probe.time), size)
+    # Each side's neighbourhood begins two blocks away, since a leap may straddle an edge.
+    reach = 2 * _BLOCKS_AROUND + 2
+    if len(edges) <= 2 * reach + 1:
+        return np.empty(0)
+    leaps = np.zeros(len(edges) - 1 - 2 * reach, np.bool_)
+    inner, shift = np.arange(len(leaps)) + reach, _BLOCKS_AROUND + 2
+    for channel in (probe.red, probe.ir):
+        high, low = (
+            pick(pick.reduceat(channel, edges)[:-1], channel[edges[1:]])
+            for pick in (np.maximum, np.minimum)
+        )
+        swing = high - low
+        usual = running_max(swing, _BLOCKS_AROUND)
+        least = _LEAP_OVER_PULSE * np.maximum(usual[inner - shift], usual[inner + shift])
+        leaps |= swing[inner] > np.maximum(least, _LEAST_LEAP * np.abs(high[inner]))
+    start_s, end_s = (probe.time[edges[inner[leaps] + step]] for step in (0, 1))
+    # Across a gap the light may be anywhere.
+    return np.asarray(start_s[end_s - start_s < 2 * size / probe.rate_hz])
 
 
 def _saturated(probe: ProbeSignal) -> Flags:

@@ -50,7 +50,8 @@ def perfusion_pct(
     clean = frames.holds(times, verdict.clean)
     heights = _beat_heights(times, bpm, light.time, np.log(light.ir))
     if not clean.all():
-        pulse = frames.waveforms((1 - parts.off) * parts.pulse / (2j * np.pi * LINES_HZ))
+        # Wider than the guide's teeth, which shave the skirts of each harmonic.
+        pulse = frames.waveforms((1 - parts.off**3) * parts.pulse / (2j * np.pi * LINES_HZ))
         heights = np.where(clean, heights, _beat_heights(times, bpm, frames.sample_times, pulse))
     return np.asarray(-100 * np.expm1(-heights))
 
@@ -60,6 +61,18 @@ def _beat_heights(times: Floats, bpm: Floats, time: Floats, values: Singles) -> 
     length_s = _SPARE * 60 / bpm[:, None]
     starts = times[:, None] + length_s * (np.arange(_BEATS_MEASURED) - _BEATS_MEASURED / 2)
     starts = np.maximum(np.minimum(starts, time[-1] - length_s), time[0])
-    points = starts[..., None] + length_s[..., None] * np.linspace(0, 1, _POINTS_PER_BEAT)
-    ranges = np.ptp(np.interp(points, time, values), axis=-1)
+    along = np.linspace(0, 1, _POINTS_PER_BEAT)
+    points = starts[..., None] + length_s[..., None] * along
+    # Breathing and drift tilt a span, and would add to its range.
+    first, last = (
+        _mean_around(each, length_s / _SPARE, time, values) for each in (starts, starts + length_s)
+    )
+    ranges = np.ptp(np.interp(points, time, values) - (last - first)[..., None] * along, axis=-1)
     return np.asarray(np.sort(ranges)[:, _BEATS_MEASURED // 2])
+
+
+def _mean_around(centres: Floats, span_s: Floats, time: Floats, values: Singles) -> Floats:
+    starts = np.maximum(np.minimum(centres - span_s / 2, time[-1] - span_s), time[0])
+    area = np.cumsum(values - values[0], dtype=np.float64) * (time[1] - time[0])
+    before, after = np.interp([starts, starts + span_s], time, area)
+    return np.asarray((after - before) / span_s)

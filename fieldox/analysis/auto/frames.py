@@ -116,6 +116,16 @@ def slow_part(values: Floats) -> Floats:
     return convolve(values, _SLOW_WINDOW)
 
 
+def spans_inside(
+    centres: NDArray[np.intp], offsets: NDArray[np.intp], count: int
+) -> NDArray[np.intp]:
+    """Indices around each centre. Near an end they slide inwards, lest the end outvote the rest."""
+    reach = offsets[-1]
+    if count <= 2 * reach:
+        return np.tile(np.arange(len(offsets)) * count // len(offsets), (len(centres), 1))
+    return np.asarray(np.clip(centres, reach, count - 1 - reach)[:, None] + offsets)
+
+
 def power(spectra: Spectra) -> Singles:
     return np.asarray(spectra.real**2 + spectra.imag**2)
 

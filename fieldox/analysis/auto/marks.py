@@ -18,12 +18,14 @@ from fieldox.analysis.auto.frames import (
     pooled,
     power,
     shared,
+    spans_inside,
 )
 from fieldox.analysis.auto.residue import HISS, Residue
 from fieldox.analysis.auto.separation import PULSE_BAND, Separation, floor_between
 from fieldox.analysis.auto.tracking import Track
 
 _REACH_FRAMES = 2
+_NINE = np.arange(-4, 5)
 # The top of the band holds little but the sensor's white noise.
 _TOP = LINES_HZ > 6.0
 _HISS_IN_BAND = _TOP * (HISS @ PULSE_BAND) / HISS[_TOP].sum()
@@ -52,6 +54,10 @@ class Marks:
     # The same with white noise left in: with a ratio for each second, and with one for the frame.
     impurity_by_second: Singles
     mismatch: Singles
+    # The RMS of the ratio about its own trend.
+    wander: Singles
+    # The median second's power over the mean: near 1 for beat after beat, and 0 for a lone jolt.
+    evenness: Singles
     # Shares of power that are in the pulse's rhythm: of the mismatch, and of the sensed motion.
     mismatch_in_step: Singles
     motion_in_step: Singles
@@ -71,7 +77,7 @@ def marks_of(residue: Residue, track: Track, parts: Separation, guide_slope: Sin
     hiss = _hiss(mismatch) / whole
     unfitted = np.maximum(whole_mismatch / whole - 2 * hiss, 0)
     # A change of saturation within a frame fits no one ratio either, but each second of it does.
-    at_most = _impurity_by_second(residue)
+    at_most, evenness = _by_second(residue)
     skew, raw_skew = _skew(residue.frames, np.stack([guide_slope, residue.ir_slope]))
     return Marks(
         skew=skew,
@@ -86,6 +92,8 @@ def marks_of(residue: Residue, track: Track, parts: Separation, guide_slope: Sin
         harmonic_impurity=np.minimum(np.sqrt(in_step / _in_band(on * ir)), at_most),
         impurity_by_second=at_most,
         mismatch=np.sqrt(pooled(whole_mismatch / whole, _REACH_FRAMES)),
+        wander=np.sqrt(pooled((parts.ratio - pooled(parts.ratio, 5)) ** 2, 6))[:, 0],
+        evenness=evenness,
         mismatch_in_step=in_step / whole_mismatch,
         motion_in_step=_in_band(bell(above_rate / _SAME_RATE_HZ) * residue.removed)
         / _in_band((np.abs(above_rate) < _NEARBY_HZ) * residue.removed),
@@ -108,15 +116,18 @@ def _skew(frames: Frames, slopes: Singles) -> Singles:
     return np.asarray(np.abs(pooled(skew.T, _REACH_FRAMES).T))
 
 
-def _impurity_by_second(residue: Residue) -> Singles:
+def _by_second(residue: Residue) -> tuple[Singles, Singles]:
+    """The impurity with a ratio for each second, and the evenness of the seconds."""
     frames = residue.frames
     red, ir = frames.waveforms(np.sqrt(PULSE_BAND) * np.stack([residue.red, residue.ir]))
     own, cross, whole = (frames.each_second(each) + TINY for each in (red * red, red * ir, ir * ir))
     shares = np.abs(own - cross**2 / whole) / whole
-    around = np.rint(frames.times - frames.seconds[0]).astype(np.intp)[:, None] + np.arange(-4, 5)
-    median = np.sort(shares.take(around, mode="clip"))[:, 4]
+    nearest = np.rint(frames.times - frames.seconds[0]).astype(np.intp)
+    share = np.sort(shares.take(nearest[:, None] + _NINE, mode="clip"))[:, 4]
+    powers = np.sort(whole[spans_inside(nearest, _NINE, len(whole))])
     # A ratio for every second also absorbs about half of a true impurity.
-    return np.asarray(np.sqrt(2 * median), dtype=np.float32)
+    impurity, evenness = np.sqrt(2 * share), powers[:, 4] / powers.mean(axis=1)
+    return impurity.astype(np.float32), evenness.astype(np.float32)
 
 
 def _tainted(residue: Residue, parts: Separation) -> Singles:

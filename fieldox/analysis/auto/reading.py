@@ -59,6 +59,7 @@ def read_pulse(
     beating = present & frames.holds(frames.seconds, verdict.found)
     seconds = seconds_of(residue, parts, verdict.noise_share)
     ratio, ratio_sd = ratios_at(times, window_s, seconds, beating)
+    ratio_sd = np.hypot(ratio_sd, frames.at(times, parts.leak * verdict.mixed))
     doubt = frames.at(times, verdict.doubt)
     precise = np.hypot(ratio_sd / _LARGEST_SD, doubt / _LARGEST_DOUBT) <= 1
     bpm = pulse_bpm(times, residue, track, parts, verdict)
@@ -79,6 +80,6 @@ def read_pulse(
         np.where(read, ratio, np.nan),
         np.where(read, np.hypot(ratio_sd, doubt), np.nan),
         np.where(timed | (found & frames.holds(times, verdict.uneven)), bpm, np.nan),
-        np.where(read, perfusion, np.nan),
+        np.where(read & frames.holds(times, verdict.whole), perfusion, np.nan),
         reason,
     )

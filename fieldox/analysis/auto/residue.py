@@ -15,6 +15,7 @@ from fieldox.analysis.auto.frames import (
     bell,
     power,
     slow_part,
+    spans_inside,
 )
 from fieldox.analysis.auto.sensors import explained, held_still, motion_of
 from fieldox.analysis.filters import convolve, low_pass
@@ -84,7 +85,7 @@ def residue_of(light: Light, acceleration: Trace | None, displacement: Trace | N
 def _burst_gain(frames: Frames, slopes: Singles) -> Singles:
     """Turns both colours down through a jolt, which would otherwise drown five frames."""
     loudness = convolve((slopes**2).sum(axis=0, dtype=np.float64), _BURST_WINDOW)
-    around = np.clip(frames.centres[:, None] + np.arange(-12, 13) * 10, 0, frames.count - 1)
+    around = spans_inside(frames.centres, np.arange(-12, 13) * 10, frames.count)
     usual = frames.at(frames.sample_times, np.sort(loudness[around])[:, 12])
     gain = np.minimum((_BURST_POWER * usual + TINY) / (loudness + TINY), 1)
     return np.asarray(gain, dtype=np.float32)

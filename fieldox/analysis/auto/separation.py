@@ -41,6 +41,9 @@ _SHRINKAGE = 0.3
 _LOAD = 0.05
 _GUIDE_OVER_FLOOR = 2.0
 _LEAST_PULSE_SHARE = 0.4
+# An artifact whose ratio wanders cannot be nulled. The error grows with the artifact's share of
+# the guide before nulling, times its share after; this is the error in ratio at a product of 1.
+_LEAK = 0.4
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,8 @@ class Separation:
     weight: Singles
     # One column, pooled over neighbouring frames.
     ratio: Singles
+    # For each frame: how far artifact left in the guide may have drawn the ratio to its own.
+    leak: Singles
 
 
 def separate(residue: Residue, track: Track) -> Separation:
@@ -86,8 +91,21 @@ def separate(residue: Residue, track: Track) -> Separation:
         leverage = 1 / _pulse_share(weight * gain, pulse_power, floor)
         levered_red = ratio * ir + leverage * mismatch
         ratio = _guided_ratio(levered_red, ir, guide, weight)
+    artifact = pooled(floor_between(power(ir), off), 2)
+    left, before = (
+        pooled(_floor_share(weight * gain, pulse_power, each), 4) for each in (floor, artifact)
+    )
     return Separation(
-        on, off, pulse, guide, red - ratio * ir, levered_red, leverage**2 * noise, weight, ratio
+        on=on,
+        off=off,
+        pulse=pulse,
+        guide=guide,
+        mismatch=red - ratio * ir,
+        red=levered_red,
+        noise=leverage**2 * noise,
+        weight=weight,
+        ratio=ratio,
+        leak=_LEAK * left * before,
     )
 
 
@@ -111,8 +129,12 @@ def _nulling(cross: Spectra, own: Singles) -> Spectra:
     return np.asarray((local[:, 0] + whole[:, 0] + 1j * local[:, 1]) / (local[:, 2] + whole[:, 2]))
 
 
+def _floor_share(counted: Singles, pulse_power: Singles, floor: Singles) -> Singles:
+    return np.asarray(np.vecdot(counted, floor) / (np.vecdot(counted, pulse_power) + TINY))
+
+
 def _pulse_share(counted: Singles, pulse_power: Singles, floor: Singles) -> Singles:
-    noise_share = np.vecdot(counted, floor) / (np.vecdot(counted, pulse_power) + TINY)
+    noise_share = _floor_share(counted, pulse_power, floor)
     return np.asarray(np.maximum(1 - pooled(noise_share, 3), _LEAST_PULSE_SHARE)[:, None])
 
 

@@ -21,7 +21,12 @@ _REGULAR, _CLOCKWORK = 4.5, 10.0
 # Real pulses at rest: impurity 0.01 to 0.03, overtones 0.17 to 0.6, skew 0.9 to 2.5.
 _PURE, _RICH, _CALM = 0.04, 0.12, 0.006
 _CLEAN_HISS, _OVER_HISS = 0.01, 2.5
+# The skew of the roundest pulse, as in a stiff artery or behind a smoothing filter.
+_ROUND = 0.5
+_EVEN, _LONE_JOLT = 0.4, 0.01
 _SHORT_S = 8.0
+# With more of the sensed motion than this at the pulse rate, the two are in step.
+_IN_STEP = 0.25
 # Per unit of impurity or taint: how far the ratio may be off.
 _DOUBT_UNSENSED, _DOUBT_NATURAL, _DOUBT_SENSED = 1.0, 0.15, 0.12
 
@@ -39,6 +44,10 @@ class Verdict:
     uneven: Flags
     # Whether white noise is the only trouble.
     hissing: Flags
+    # From 0 to 1: whether what lies between the harmonics is artifact, and not the pulse's own.
+    mixed: Singles
+    # Whether the pulse has its full height, none of it cancelled along with the motion.
+    whole: Flags
     # How far motion in the pulse's own rhythm may have moved the ratio. No averaging shrinks it.
     doubt: Singles
     # The share of the mismatch that is noise, and not a quick change of saturation.
@@ -47,12 +56,8 @@ class Verdict:
 
 def judge(residue: Residue, track: Track, marks: Marks) -> Verdict:
     sensed = pooled(residue.sensed, 2)
-    # Beat after beat has the shape and one pure ratio, which serves for a heart with no rhythm.
-    # A lone step in the light is more skewed than any pulse.
-    beats = (marks.impurity_by_second < 0.08) & (marks.raw_skew > 1.1) & (marks.raw_skew < 3.5)
-    beats &= sensed < 0.3
-    # No hand moves without spilling light of both colours between its harmonics.
-    calm = residue.still | (marks.restless < _CALM + 0.3 * marks.hiss + 0.03 * marks.mismatch**2)
+    beats = _beat_after_beat(residue, marks) & (sensed < 0.7)
+    calm = residue.still | _is_calm(marks)
     evidence = np.where(beats, _MOST, _evidence(track, marks, sensed, calm))
     apart = beats | calm | (sensed > 0.7) | _unlike_a_hand(residue, track, marks)
     found = (
@@ -62,19 +67,40 @@ def judge(residue: Residue, track: Track, marks: Marks) -> Verdict:
         & (marks.likeness > 0.2)
     )
     unmoved = (marks.impurity < 0.1) & (sensed < 0.3)
-    uneven = unmoved & (marks.raw_skew > 1.0) & (pooled(track.strength, 2) < _REGULAR)
+    uneven = unmoved & (beats | (marks.raw_skew > 1.0)) & (pooled(track.strength, 2) < _REGULAR)
     if _is_short_and_periodic(residue):
         uneven = (marks.likeness > 0.9) & (marks.over_hiss > _OVER_HISS)
         found |= uneven
+    alike = (marks.likeness > 0.6) & (marks.over_hiss > _OVER_HISS)
     return Verdict(
         found=found,
-        lively=found | ((marks.likeness > 0.6) & (marks.over_hiss > _OVER_HISS)),
+        lively=found | (alike & (marks.evenness > _LONE_JOLT)),
         clean=unmoved & (marks.hiss < _CLEAN_HISS),
         uneven=uneven,
         hissing=unmoved & (marks.hiss >= _CLEAN_HISS),
+        mixed=_ramp(marks.impurity, 0.08, 0.16),
+        whole=(sensed < 0.5) | (marks.motion_in_step < _IN_STEP),
         doubt=_doubt(marks, sensed, calm),
         noise_share=_noise_share(marks),
     )
+
+
+def _beat_after_beat(residue: Residue, marks: Marks) -> Flags:
+    """Whether each second has the shape and one pure ratio. That serves a heart with no rhythm."""
+    # The purer the ratio, the less is asked of the shape.
+    least_skew = _ROUND + 0.6 * _ramp(marks.impurity_by_second, 0.02, 0.05) * ~residue.still
+    # A step in the light is more skewed than any pulse.
+    shaped = (marks.raw_skew > least_skew) & (marks.raw_skew < 3.5)
+    return np.asarray(shaped & (marks.impurity_by_second < 0.08) & (marks.evenness > _EVEN))
+
+
+def _is_calm(marks: Marks) -> Flags:
+    """A hand spills light of both colours between its harmonics, or else its ratio wanders."""
+    spills = marks.restless > _CALM + 0.3 * marks.hiss + 0.03 * marks.mismatch**2
+    wanders = (marks.impurity > _PURE) & (marks.impurity**2 > 8 * marks.hiss)
+    # Noise alone moves the ratio by about a fifteenth of its impurity.
+    wanders &= marks.wander > 0.12 * marks.impurity
+    return np.asarray(~spills & ~(wanders & (marks.raw_skew < _ROUND)))
 
 
 def _evidence(track: Track, marks: Marks, sensed: Singles, calm: Flags) -> Singles:
@@ -86,9 +112,14 @@ def _evidence(track: Track, marks: Marks, sensed: Singles, calm: Flags) -> Singl
     bare = (marks.overtones < 0.08) | ((marks.skew < 0.35) & ~coloured)
     unvouched = np.maximum(1 - sensed, _ramp(track.rate_hz, 2.2, 2.7))
     # So can overtones with no fundamental.
-    suspect = np.maximum(unvouched * bare, marks.overtones > 0.93)
+    suspect = np.maximum(unvouched * bare, _is_hollow(marks))
     handicap = 1.5 * suspect * ((marks.impurity > _PURE) & ~calm)
     return np.asarray(np.minimum(track.strength + shape + colour - handicap, _MOST))
+
+
+def _is_hollow(marks: Marks) -> Flags:
+    """Whether the fundamental is too weak for a pulse. Only a sharp pulse is mostly overtones."""
+    return np.asarray(marks.overtones > np.where(marks.skew < 0.25, 0.75, 0.93))
 
 
 def _unlike_a_hand(residue: Residue, track: Track, marks: Marks) -> Flags:
@@ -97,7 +128,7 @@ def _unlike_a_hand(residue: Residue, track: Track, marks: Marks) -> Flags:
     # Light is never calm at the end of a recording, where the frames are cut short.
     pure = marks.impurity < np.where(residue.frames.filled < 0.98, _PURE, _PURE / 2 * rich)
     shaped = marks.skew > np.where(rich, 1.02, 1.2)
-    clockwork = rich & (track.strength > _CLOCKWORK)
+    clockwork = rich & ~_is_hollow(marks) & (track.strength > _CLOCKWORK)
     return np.asarray(pure | shaped | clockwork | (marks.contrast > 0.27))
 
 
@@ -117,7 +148,7 @@ def _doubt(marks: Marks, sensed: Singles, calm: Flags) -> Singles:
         _ramp(marks.raw_skew, 0.7, 1.2) * _ramp(impurity, 0.16, 0.1),
     )
     unsensed *= (_DOUBT_UNSENSED * (1 - natural) + _DOUBT_NATURAL * natural) * (1 - sensed)
-    doubt = unsensed + _DOUBT_SENSED * _ramp(marks.motion_in_step, 0.25, 0.5) * marks.tainted
+    doubt = unsensed + _DOUBT_SENSED * _ramp(marks.motion_in_step, _IN_STEP, 0.5) * marks.tainted
     # As two rhythms drift past each other they seem, for a few seconds, to be one pure pulse.
     return pooled(running_max(doubt, 4), 2)
 
