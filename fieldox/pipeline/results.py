@@ -27,6 +27,9 @@ class ProbeTable(Readings):
         first = {"time_s": readings.pop("time_s"), "step": self.step}
         return {**first, **readings, **self.hemoglobin, "analysed": self.analysed}
 
+    def __repr__(self) -> str:
+        return f"<ProbeTable of {len(self)} rows: {', '.join(self.columns())}>"
+
 
 @dataclass(frozen=True)
 class Result:
@@ -35,3 +38,6 @@ class Result:
     summary: dict[str, Any]
     # Where it was written, if it was.
     folder: Path | None = None
+
+    def __repr__(self) -> str:
+        return f"<Result for {self.summary['subject']}, with probes {list(self.probes)}>"

@@ -123,10 +123,11 @@ def _measure_chunk(
         times,
     )
     reason = readings.reason.copy()
+    recorded = _has_samples_near(signal.time, times)
     if len(session.streams[probe.name]):
-        reason[(reason != "") & ~_has_samples_near(signal.time, times)] = Reason.GAP
-    near_exclusion = excluded(probe.name, session.events, times, method.window_s)
-    reason[near_exclusion & (reason == Reason.GAP)] = EXCLUDED
+        reason[(reason != "") & ~recorded] = Reason.GAP
+    near_exclusion = excluded(probe.name, session.events, times, method.window_s / 2)
+    reason[near_exclusion & recorded & (reason == Reason.GAP)] = EXCLUDED
     cleaned = readings.cleaned and _between(readings.cleaned, first, last + 1)
     return replace(readings, reason=reason, cleaned=cleaned)
 
