@@ -1,0 +1,65 @@
+"""Files as released versions saved them. They are never made anew: a later format gets a folder."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fieldox
+from fieldox.devices.rig import load_rig
+from fieldox.models.curves import load_curve
+from fieldox_protocols.loading import load_protocol
+from fieldox_storage.header import FORMAT_VERSION
+
+SAMPLES = Path(__file__).parents[2] / "storage" / "samples"
+FORMAT_1 = SAMPLES / "format-1"
+
+
+def test_every_format_has_its_sample():
+    assert all((SAMPLES / f"format-{n + 1}/session.h5").is_file() for n in range(FORMAT_VERSION))
+
+
+def test_the_session_opens_whole():
+    with fieldox.open_session(FORMAT_1 / "session.h5") as session:
+        assert (session.header.subject, session.header.simulated) == ("sample", True)
+        assert session.header.start_time.isoformat().startswith("2026-12-21T16:52:10")
+        assert session.header.rig_toml == (FORMAT_1 / "rig.toml").read_text()
+        # As plain h5py read them.
+        finger, imu = (session.streams[name].read().samples for name in ("finger", "imu"))
+        assert (finger.shape, finger.sum(dtype=np.int64)) == ((1381, 4), 1449287642)
+        assert (imu.shape, imu.sum(dtype=np.int64)) == ((700, 3), 1634026)
+        assert sum(len(data) for _, data in session.streams["finger"].wire_reads()) == 30382
+        (draw,), (lab,) = session.events_of("blood"), session.events_of("lab")
+        assert (draw.time, session.event_log[draw.id].time) == (5.5, 6.0)
+        assert (draw.details["syringe"], lab.details["so2"]) == ("A1", 92.1)
+        assert [note.label for note in session.events_of("note")] == ["cold hands"]
+
+
+def test_the_journal_recovers_to_the_start_of_that_session(cli, tmp_path):
+    shutil.copy(FORMAT_1 / "unfinished.h5.journal", tmp_path)
+    assert cli("recover", tmp_path / "unfinished.h5").code == 0
+    with (
+        fieldox.open_session(tmp_path / "unfinished.h5") as part,
+        fieldox.open_session(FORMAT_1 / "session.h5") as whole,
+    ):
+        for name, count in {"finger": 881, "imu": 450}.items():
+            expected = whole.streams[name].read().samples[:count]
+            np.testing.assert_array_equal(part.streams[name].read().samples, expected)
+
+
+def test_the_settings_give_the_simulated_subjects_values():
+    table = fieldox.process(FORMAT_1 / "session.h5", settings=FORMAT_1 / "settings.toml")
+    (rest,) = table.summary["probes"]["finger"]["steps"]
+    # The subject was at 92 % on the curve 118 - 33 R; the settings name 110 - 25 R.
+    assert rest["spo2"] == pytest.approx(110 - 25 * (118 - 92) / 33, abs=0.5)
+
+
+def test_the_rig_protocol_and_curve_load():
+    assert [device.driver for device in load_rig(FORMAT_1 / "rig.toml").devices] == [
+        "afe4400",
+        "witmotion",
+    ]
+    (step,) = load_protocol(FORMAT_1 / "protocol.toml").protocol.steps
+    assert (step.duration_s, step.settle_s) == (12, 2)
+    assert load_curve(FORMAT_1 / "curve.json")([0.4, 1.6]) == pytest.approx([100, 70])
