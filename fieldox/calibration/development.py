@@ -9,13 +9,19 @@ from numpy.typing import NDArray
 
 from fieldox.analysis.curves import DEFAULT_CURVE
 from fieldox.analysis.hemoglobin.optics import FRACTIONS, TITLES
-from fieldox.analysis.hemoglobin.points import NOISE_LIMIT, Points, misfit, pool
+from fieldox.analysis.hemoglobin.points import NOISE_LIMIT, Points, misfit, on_one_level, pool
 from fieldox.analysis.hemoglobin.pulses import Seconds, pulse_seconds
 from fieldox.analysis.readings import Reason
 from fieldox.analysis.signals import Floats
 from fieldox.calibration.analysers import reconcile
 from fieldox.calibration.draws import Draw, draws_of
-from fieldox.calibration.selection import WITHIN_S, Plateau, draw_problems, select_seconds
+from fieldox.calibration.selection import (
+    WITHIN_S,
+    Plateau,
+    draw_problems,
+    plateau_problem,
+    select_seconds,
+)
 from fieldox.sessions.channels import oximetry_pair
 from fieldox.sessions.spectral import empty_probe_light, spectral_signal
 from fieldox_storage.reader import Session, Stream
@@ -114,7 +120,14 @@ def _point_for(
     rows, excluded = select_seconds(seconds.time_s, reason, saturation, draw.time_s, plateau)
     if not len(rows):
         return None, excluded
-    point = pool(seconds, rows[None], np.ones((1, len(rows)), bool))
+    level = on_one_level(
+        seconds, rows[None], np.ones((1, len(rows)), bool), np.array([draw.time_s])
+    )
+    if not level.all():
+        excluded = plateau_problem(
+            seconds.time_s, reason, saturation, rows[level[0]], draw.time_s, plateau
+        )
+    point = pool(seconds, rows[None], level)
     if not point.clear[0]:
         return None, f"noisy ratios (over {NOISE_LIMIT} %)"
     return point, excluded

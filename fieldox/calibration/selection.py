@@ -56,9 +56,19 @@ def select_seconds(
     nearest = good[np.argsort(distance[good], kind="stable")][:POINT_S]
     reach_s = distance[nearest[FEWEST_SECONDS - 1]] + POINT_S - FEWEST_SECONDS
     rows = np.sort(nearest[distance[nearest] <= reach_s])
+    return Selection(rows, plateau_problem(time_s, reason, saturation, rows, draw_s, plateau))
+
+
+def plateau_problem(
+    time_s: Floats,
+    reason: NDArray[np.str_],
+    saturation: Floats,
+    rows: NDArray[np.intp],
+    draw_s: float,
+    plateau: Plateau,
+) -> str:
     trace = np.where(reason == "", saturation, np.nan)
-    moving = plateau != Plateau.OFF and _moving(time_s, trace, rows, draw_s)
-    return Selection(rows, UNSTABLE if moving else "")
+    return UNSTABLE if plateau != Plateau.OFF and _moving(time_s, trace, rows, draw_s) else ""
 
 
 def draw_problems(

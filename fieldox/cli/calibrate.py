@@ -173,6 +173,8 @@ def hemoglobin(
         trained = calibrate_hemoglobin(study, options, output.name)
     write_text(output, model_text(trained))
     show_model(trained, details=details)
+    if trained.caution:
+        study.warn(trained.caution)
     use = f" Use it with `fieldox process ... --hb-model {output}`." if trained.usable else ""
     _finish(study, f"Wrote {output}.{use}")
 

@@ -124,6 +124,7 @@ def load_model(path: Path | str) -> HemoglobinModel:
                 fitted["gives"],
                 int(fitted["reference"]),
                 _numbers(fitted["wavelengths_nm"]),
+                _numbers(fitted["incident"]),
                 _numbers(fitted["centre"]),
                 _numbers(fitted["projection"]),
                 np.array(fitted["terms"], np.intp),

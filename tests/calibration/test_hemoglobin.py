@@ -1,12 +1,15 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from fieldox.analysis.hemoglobin.comparison import METHODS
 from fieldox.analysis.hemoglobin.optics import FRACTIONS
+from fieldox.calibration.development import candidates_of
 from fieldox.calibration.hemoglobin import calibrate_hemoglobin
 from fieldox.calibration.hemoglobin_options import HemoglobinOptions
+from fieldox.calibration.selection import Plateau
 from fieldox.calibration.study import Study
 from fieldox.errors import FieldoxError
 from fieldox.models.hemoglobin import empty_probe_light, estimate_fractions, load_model, model_text
@@ -99,6 +102,23 @@ def test_high_levels_are_flagged_and_those_beyond_training_warned_of(model):
     assert "outside training range" in found.flags[3]
     assert any("RHb goes outside the range" in warning for warning in found.warnings)
     assert read(model, light_of(blood[:1])).warnings == ()
+
+
+def test_a_step_to_other_blood_is_kept_out_of_draws_and_readings(model, tmp_path):
+    blood = np.array([[95, 3, 1.5, 0.5], [65, 20, 10, 5]])
+    block, near_s = light_of(blood), [studies.LEVEL_S - 3, studies.LEVEL_S + 3]
+    assert values(read(model, block, near_s)) == pytest.approx(blood, abs=1.5)
+    path = studies.write_session(
+        tmp_path / "s.h5", [(PROBE, block)], [(t, {"so2": 90}) for t in near_s]
+    )
+    with Session(path) as session:
+        found = candidates_of(session, "ppg", studies.CHANNELS, Plateau.SIGNAL)
+    assert [each.signal_problem for each in found] == ["", ""]
+
+
+def test_a_rough_model_says_so_wherever_it_is_used(model):
+    rough = replace(model, arms={**model.arms, "hbo2": 5.5})
+    assert "5.5 points in HbO2" in read(rough, light_of([[95, 3, 1.5, 0.5]])).warnings[0]
 
 
 def test_another_gain_is_warned_of(model):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fieldox.analysis.hemoglobin.model import HemoglobinModel
 from fieldox.analysis.hemoglobin.optics import FRACTIONS, SCREENING_LIMITS, TITLES, solve_fractions
-from fieldox.analysis.hemoglobin.points import FEWEST_SECONDS, POINT_S, Points, pool
+from fieldox.analysis.hemoglobin.points import FEWEST_SECONDS, POINT_S, Points, on_one_level, pool
 from fieldox.analysis.hemoglobin.pulses import Spectral, pulse_seconds
 from fieldox.analysis.hemoglobin.regression import possible_fractions
 from fieldox.analysis.readings import Reason
@@ -79,7 +79,7 @@ def beer_lambert_fractions(signal: Spectral, times: Floats, extinction: Floats) 
     values[reason == ""] = solve_fractions(extinction, points.ratios())
     warning = (
         "The fractions are the plain Beer-Lambert solution, uncalibrated. Tissue scatters light, "
-        "so they can be wrong by tens of points."
+        "so they can be wrong by hundreds of points."
     )
     return _fractions(times, values, {UNCALIBRATED: reason == ""}, reason, [warning])
 
@@ -92,7 +92,7 @@ def _points_at(signal: Spectral, times: Floats) -> tuple[Points, NDArray[np.str_
     centres = whole - (first - _CONTEXT_S)
     rows = centres[:, None] + np.arange(POINT_S) - POINT_S // 2
     good = seconds.reason[rows] == ""
-    points = pool(seconds, rows, good)
+    points = pool(seconds, rows, on_one_level(seconds, rows, good, times))
     reason = seconds.reason[centres]
     reason[(reason == "") & (good.sum(axis=1) < FEWEST_SECONDS)] = Reason.TOO_SHORT
     reason[(reason == "") & ~points.clear] = Reason.NOISY
@@ -112,6 +112,8 @@ def _warnings(model: HemoglobinModel, exceeded: Flags, strange: bool) -> list[st
             f"The light goes outside the range that {model.name} was trained on (other blood, "
             "another probe or another gain); do not trust the flagged fractions."
         )
+    if model.caution:
+        warnings.append(model.caution)
     if model.useless:
         warnings.append(
             f"{model.name} was useless for {', '.join(TITLES[name] for name in model.useless)} "

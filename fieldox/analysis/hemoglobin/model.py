@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fieldox.analysis.hemoglobin.optics import FRACTIONS, Spectra, effective_extinction
+from fieldox.analysis.hemoglobin.optics import FRACTIONS, TITLES, Spectra, effective_extinction
 from fieldox.analysis.hemoglobin.points import Points
 from fieldox.analysis.hemoglobin.regression import Regression
 from fieldox.analysis.signals import Flags, Floats
@@ -98,6 +98,16 @@ class HemoglobinModel:
     @property
     def usable(self) -> bool:
         return len(self.useless) < len(FRACTIONS)
+
+    @property
+    def caution(self) -> str:
+        """Names the fractions that it gives although they err widely; empty if there are none."""
+        rough = [
+            f"{self.arms[name]:.1f} points in {TITLES[name]}"
+            for name, margin in zip(FRACTIONS, _MARGINS, strict=True)
+            if self.arms[name] > margin and name not in self.useless
+        ]
+        return f"On held-out subjects {self.name} errs by {' and '.join(rough)}." if rough else ""
 
     def referred(self, points: Points, empty_probe: Floats | None) -> Points:
         """The points with their transmission on the footing that the model was trained on."""

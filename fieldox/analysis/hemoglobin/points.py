@@ -16,6 +16,9 @@ FEWEST_SECONDS = 6
 NOISE_LIMIT = 1.9
 # A pulse's height over its RMS.
 _HEIGHT_PER_RMS = 3.2
+# Ratios that scatter by less than this, in percent, hold no step worth avoiding.
+_LEAST_STEP_NOISE = 0.3
+_STEADY_S, _STEADIER = 7, 4.0
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,29 @@ def pool(seconds: Seconds, rows: NDArray[np.intp], counted: Flags) -> Points:
         )
 
 
+def on_one_level(seconds: Seconds, rows: NDArray[np.intp], counted: Flags, at_s: Floats) -> Flags:
+    """`counted`, or only the steadiest 7 s that hold `at_s` where the ratios step in the rest.
+
+    A short plateau, or a draw just before the next one, would otherwise be mixed with other blood.
+    """
+    away_s = seconds.time_s[rows] - np.rint(at_s)[:, None]
+
+    def noise(among: Flags, *, about_trend: bool) -> Floats:
+        pulse, count = seconds.pulse[rows] * among[..., None], among.sum(axis=1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            found = _noise(pulse, away_s, count, about_trend=about_trend)
+        return np.where(count >= FEWEST_SECONDS, found, np.nan)
+
+    whole = noise(counted, about_trend=True)
+    chosen, least = counted.copy(), np.where(whole > _LEAST_STEP_NOISE, whole / _STEADIER, 0)
+    for first_s in range(1 - _STEADY_S, 1):
+        part = counted & (away_s >= first_s) & (away_s < first_s + _STEADY_S)
+        found = noise(part, about_trend=False)
+        steadier = found < least
+        chosen[steadier], least[steadier] = part[steadier], found[steadier]
+    return chosen
+
+
 def misfit(pulse: Floats, power: Floats) -> Floats:
     """Noise raises this, and so does motion, whose colour is not that of arterial blood."""
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -84,12 +110,14 @@ def misfit(pulse: Floats, power: Floats) -> Floats:
     return np.asarray(np.maximum(1 - explained.mean(axis=1), 0))
 
 
-def _noise(pulse: Floats, time_s: Floats, count: Floats) -> Floats:
+def _noise(pulse: Floats, time_s: Floats, count: Floats, *, about_trend: bool = True) -> Floats:
     """From the scatter of the seconds' ratios about their trend, so that a ramp is no noise."""
     shares = pulse / pulse.sum(axis=1, keepdims=True)
     errors = shares[..., 1:] - shares[..., :1]
-    weights = pulse.mean(axis=2) / pulse.mean(axis=2).sum(axis=1, keepdims=True)
-    trend = weights * (time_s - (weights * time_s).sum(axis=1, keepdims=True))
-    slope = np.einsum("ps,psw->pw", trend, errors) / (trend**2).sum(axis=1, keepdims=True)
-    scatter = ((errors - trend[..., None] * slope[:, None]) ** 2).sum(axis=1).max(axis=1)
+    if about_trend:
+        weights = pulse.mean(axis=2) / pulse.mean(axis=2).sum(axis=1, keepdims=True)
+        trend = weights * (time_s - (weights * time_s).sum(axis=1, keepdims=True))
+        slope = np.einsum("ps,psw->pw", trend, errors) / (trend**2).sum(axis=1, keepdims=True)
+        errors -= trend[..., None] * slope[:, None]
+    scatter = (errors**2).sum(axis=1).max(axis=1)
     return np.asarray(100 * np.sqrt(scatter * count / (count - 2)))

@@ -101,7 +101,8 @@ class PublishedModels:
     def _regression(
         self, gives: Literal["fractions", "ratios"], terms: Terms, weights: Floats
     ) -> Regression:
-        inputs = (self._reference, self._training.wavelengths_nm, self._centre, self._projection)
+        nm = self._training.wavelengths_nm
+        inputs = (self._reference, nm, np.zeros(len(nm)), self._centre, self._projection)
         return Regression("measured", gives, *inputs, terms, weights)
 
 

@@ -29,14 +29,15 @@ def measured_parameters(points: Points, reference: int) -> Floats:
     )
 
 
-def logarithmic_parameters(points: Points, wavelengths_nm: Floats) -> Floats:
+def logarithmic_parameters(points: Points, wavelengths_nm: Floats, incident: Floats) -> Floats:
     """Ours: log pulse, log transmission and the tissue's colour by wavelength, then temperature.
 
     The colour is the log transmission less any flat or melanin-shaped part, scaled to length 1.
     The log of that length is then added to it, so a thicker finger moves it along one line only.
     """
     unwanted = np.column_stack([wavelengths_nm**0, (wavelengths_nm / 700) ** _MELANIN_POWER])
-    rest = points.log_transmission @ (np.eye(len(unwanted)) - unwanted @ np.linalg.pinv(unwanted))
+    tissue = points.log_transmission - incident
+    rest = tissue - tissue @ unwanted @ np.linalg.pinv(unwanted)
     length = np.linalg.norm(rest, axis=1, keepdims=True) + 1e-9
     colour = rest / length + np.log(length) / np.sqrt(len(unwanted))
     light = (np.log(points.pulse), points.log_transmission, colour)
@@ -57,6 +58,8 @@ class Regression:
     # The wavelength that ratios are taken against, by its position.
     reference: int
     wavelengths_nm: Floats
+    # The log light taken to enter the tissue; zero where transmission is the tissue's own.
+    incident: Floats
     # The variables are (parameters - centre) @ projection. An unknown parameter is its centre.
     centre: Floats
     projection: Floats
@@ -69,7 +72,7 @@ class Regression:
         if self.parameter_set == "measured":
             values = measured_parameters(points, self.reference)
         else:
-            values = logarithmic_parameters(points, self.wavelengths_nm)
+            values = logarithmic_parameters(points, self.wavelengths_nm, self.incident)
         variables = np.nan_to_num(values - self.centre) @ self.projection
         outputs = term_values(variables, self.terms) @ self.coefficients
         if self.gives == "ratios":

@@ -3,10 +3,11 @@
 The terms come in groups (linear, square, cubic and cross), and each group's penalty is tuned, for
 each fraction, to the error on subjects left out. So transmission counts only as far as it helps
 with a new finger. Inputs are whitened first, because HbCO lies along a direction of the spectrum
-that hardly varies, which plain ridge regression would shrink away.
+that hardly varies, which plain ridge regression would shrink away. Transmission is whitened
+together with the ratios, since what it adds lies in how the two differ.
 
-Where an empty probe makes the transmission the tissue's own, a second fit takes the tissue's
-colour in its place. The two err on different fingers, so their mean is better than either.
+A second fit takes the tissue's colour in place of the transmission. The two err on different
+fingers, so their mean is better than either.
 """
 
 from itertools import combinations_with_replacement, product
@@ -29,32 +30,42 @@ _TUNING_FOLDS = 5
 # The blocks of `logarithmic_parameters` that can describe the steady light.
 _TRANSMISSION, _COLOUR = 1, 2
 # Variances below these are not blown up by whitening: for the linear terms, then for the others.
-_RATIO_FLOORS, _TRANSMISSION_FLOORS = (1e-5, 1e-2), (1e-4, 1e-1)
+_RATIO_FLOORS, _TRANSMISSION_FLOORS = (1e-5, 1e-2), (1e-5, 1e-1)
 _MOST_SQUARED, _MOST_CUBED = 8, 3
 # One subject's draws share an error, so this share of the weight on their mean is taken off.
 _SHARED = 0.5
 # A few subjects tune a penalty poorly, so it is pulled towards the usual, weakly when far off.
 _USUAL_LOG_PENALTY, _PULL_TO_USUAL, _PULL_REACH = -3.5, 0.08, 2.0
 _MOST_FITS, _FEWEST_KEPT = 3, 0.85
+# A usual finger's attenuation over the root of its blood's extinction. Half or twice does as well.
+_USUAL_DEPTH = 5.0
 
 
 def fit_regularised(training: Training, *, transmission: bool = True) -> Regression:
     """Fit, then fit again without draws that lie far from the rest, as mislabelled ones do."""
-    kept = np.ones(len(training), bool)
+    kept, incident = np.ones(len(training), bool), _incident(training)
     for attempt in range(1, _MOST_FITS + 1):
-        regression = _fit(training[kept], _TRANSMISSION if transmission else None)
+        regression = _fit(training[kept], incident, _TRANSMISSION if transmission else None)
         errors = regression.fractions(training.points, training.extinction) - training.fractions
         sound = ~outliers(errors)
         if attempt == _MOST_FITS or not (kept & ~sound).any() or sound.mean() < _FEWEST_KEPT:
             break
         kept &= sound
-    if transmission and training.referred:
-        return regression.averaged_with(_fit(training[kept], _COLOUR))
+    if transmission:
+        return regression.averaged_with(_fit(training[kept], incident, _COLOUR))
     return regression
 
 
-def _fit(training: Training, steady: int | None) -> Regression:
-    values = logarithmic_parameters(training.points, training.wavelengths_nm)
+def _incident(training: Training) -> Floats:
+    """With no empty probe, the log light that would make the mean finger a usual one."""
+    if training.referred:
+        return np.zeros(len(training.wavelengths_nm))
+    blood = np.einsum("pwf,pf->w", training.extinction, training.fractions) / (100 * len(training))
+    return np.asarray(training.points.log_transmission.mean(axis=0) + _USUAL_DEPTH * np.sqrt(blood))
+
+
+def _fit(training: Training, incident: Floats, steady: int | None) -> Regression:
+    values = logarithmic_parameters(training.points, training.wavelengths_nm, incident)
     known = np.isfinite(values)
     centre = np.nan_to_num(values).sum(axis=0) / np.maximum(known.sum(axis=0), 1)
     centred = np.nan_to_num(values - centre)
@@ -73,7 +84,7 @@ def _fit(training: Training, steady: int | None) -> Regression:
     hbo2 = 100 * np.eye(len(others))[0] - others.sum(axis=1)
     terms = np.vstack([np.zeros((1, 3), np.intp), terms])
     coefficients = np.column_stack([hbo2, others])
-    inputs = (training.wavelengths_nm, centre, projection)
+    inputs = (training.wavelengths_nm, incident, centre, projection)
     return Regression("logarithmic", "fractions", 0, *inputs, terms, coefficients)
 
 
@@ -102,7 +113,8 @@ def _design(centred: Floats, steady: int | None) -> tuple[Floats, list[Terms]]:
     ]
     if steady is not None:
         light = identity[:, steady * count : (steady + 1) * count]
-        groups.append([(i, 0, 0) for i in whitened(light, _TRANSMISSION_FLOORS[0], count)])
+        both = whitened(np.hstack([shape, light]), _TRANSMISSION_FLOORS[0], 2 * count - 1)
+        groups.append([(i, 0, 0) for i in both])
         darkness = whitened(light, _TRANSMISSION_FLOORS[1], _MOST_SQUARED)
         groups.append([(*pair, 0) for pair in product(curved, darkness)])
     return np.hstack(blocks), [np.array(terms, np.intp) for terms in groups]
