@@ -30,7 +30,7 @@ _KEYS = {
     r"|(analy[sz]ed|measured)(at)?|dateandtime",
     "date": r"(draw|sample|collection|analysis)?date",
     "analyser": r"(analy[sz]er|instrument|device|machine|cooximeter)(id|name|no)?",
-    "source": r"(sample|blood|specimen)?(source|type)|site",
+    "source": r"(sample|blood|specimen|draw)?(source|type|site)|(is)?venous",
     "subject": r"(subject|patient|participant|volunteer)(id|code|no)?",
 }
 ROLES = (*_QUANTITIES, *_KEYS)
@@ -39,6 +39,7 @@ _UNITS |= {unit: unit for unit in THB_UNITS} | {unit.replace("/", ""): unit for 
 _UNIT_ENDING = re.compile(r"(pct|percent|fraction|frac|gdl|gl|mmoll)$")
 _REPEAT = re.compile(r"(.+?)[\s_.-]+(?:(?:run|rep|repeat)[\s_]*(\d)|(\d))|(.+?)\s*\((\d)\)")
 _TAGGED = re.compile(r"(.+?)\s*[(\[](.+)[)\]]|(.+?)[\s_.:-]+([^\s_.:-]+)")
+_ANALYSER = r"[A-Za-z]{2,}[ -]?\d+\w*"
 # In brackets, these say that a column is no measurement of arterial blood.
 _NOT_MEASURED = re.compile(r"c|e|v|ven\w*|calc\w*|est\w*|sd|flag|units?|range|diff|error")
 _SECONDS = ("s", "sec", "seconds")
@@ -55,7 +56,8 @@ class LabColumns:
     keys: Mapping[str, int]
     # For each run in a row, as (analyser, repeat), its columns by quantity.
     runs: Mapping[tuple[str, str], Mapping[str, ValueColumn]]
-    unread: tuple[str, ...]
+    # The names of the others, by position.
+    unread: Mapping[int, str]
 
 
 def quantity_of(name: str) -> str:
@@ -63,6 +65,9 @@ def quantity_of(name: str) -> str:
     found = next((key for key, form in _QUANTITIES.items() if re.fullmatch(form, text)), "")
     if found == "so2" and "fractional" in bracketed(name):
         return "hbo2"
+    # Older papers call deoxyhemoglobin Hb, and no total is a percentage.
+    if found == "thb" and _unit(name, "") in (PERCENT, FRACTION):
+        return "rhb" if text == "hb" else ""
     return "" if any(map(_NOT_MEASURED.fullmatch, bracketed(name))) else found
 
 
@@ -76,13 +81,13 @@ def lab_columns(table: Table, named: Mapping[str, str]) -> LabColumns:
     roles = {at: role for role, at in chosen.items() if at is not None}
     keys: dict[str, int] = {}
     runs: dict[tuple[str, str], dict[str, ValueColumn]] = {}
-    unread = []
+    unread = {}
     for at, name in enumerate(table.header):
         tagged = None if at in roles else _with_tag(name)
         role = roles.get(at) or (tagged[0] if tagged else quantity_of(name))
         role = role or _key_of(f"{name} ({table.units[at]})")
         if not role or (role in chosen and at not in roles):
-            unread.append(name)
+            unread[at] = name
         elif role in _KEYS:
             keys.setdefault(role, at)
         else:
@@ -98,7 +103,7 @@ def lab_columns(table: Table, named: Mapping[str, str]) -> LabColumns:
             f"{table.path} has no lab values among {', '.join(table.header[:12])}; name the "
             "columns sO2, FO2Hb, FCOHb, FMetHb or tHb, or use --column so2=NAME."
         )
-    return LabColumns(keys, runs, tuple(filter(None, unread)))
+    return LabColumns(keys, runs, unread)
 
 
 def _key_of(name: str) -> str:
@@ -112,14 +117,16 @@ def _key_of(name: str) -> str:
 
 
 def _with_tag(name: str) -> tuple[str, str, str] | None:
-    """The quantity, analyser and repeat in a name such as `sO2 run 2` or `sO2 (ABL90)`."""
+    """The quantity, analyser and repeat in a name such as `sO2 run 2` or `ABL90 sO2`."""
     text = re.sub(r"\s*[(\[]?%[)\]]?", "", name).strip()
     if (repeat := _REPEAT.fullmatch(text)) and (quantity := quantity_of(repeat[1] or repeat[4])):
         return quantity, "", repeat[2] or repeat[3] or repeat[5]
     if tagged := _TAGGED.fullmatch(text):
-        quantity, tag = quantity_of(tagged[1] or tagged[3]), tagged[2] or tagged[4]
-        if quantity and re.fullmatch(r"[A-D]|[A-Za-z]{2,}[ -]?\d+\w*", tag):
-            return quantity, tag, ""
+        first, last = tagged[1] or tagged[3], tagged[2] or tagged[4]
+        if quantity_of(first) and re.fullmatch(f"[A-D]|{_ANALYSER}", last):
+            return quantity_of(first), last, ""
+        if quantity_of(last) and re.fullmatch(_ANALYSER, first) and not quantity_of(first):
+            return quantity_of(last), first, ""
     return None
 
 

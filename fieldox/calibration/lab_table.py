@@ -2,13 +2,23 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from fieldox.calibration.columns import plain_name
 from fieldox.calibration.draws import ARTERIAL, VENOUS
 from fieldox.calibration.lab_columns import LabColumns, ValueColumn, is_lab_column, lab_columns
-from fieldox.calibration.lab_values import MINOR_FRACTIONS, PERCENT, parse_lab_values, read_cell
+from fieldox.calibration.lab_values import (
+    FRACTION,
+    LARGEST_LIKELY_FRACTION,
+    MINOR_FRACTIONS,
+    PERCENT,
+    SATURATIONS,
+    TITLES,
+    parse_lab_values,
+    read_cell,
+)
 from fieldox.errors import FieldoxError
 from fieldox.exchange.limits import check_file
 from fieldox.exchange.tables.numbers import is_missing
@@ -16,10 +26,11 @@ from fieldox.exchange.tables.reader import Row, Table, open_table
 
 _LARGEST_BYTES = 1 << 27
 _SOURCES = {
-    ARTERIAL: re.compile(r"a|abg|art\b.*|arter.*"),
-    VENOUS: re.compile(r"v|vbg|ven|.*\b(venous|vein|ven[oö]s|veineux).*"),
+    ARTERIAL: re.compile(r"a|abg|art\b.*|arter.*|.*\bartery|a-line"),
+    VENOUS: re.compile(r"v|vbg|ven\b.*|cvc|.*\b(venous|vein|ven[oö]s|ve[in]+eu[sx]).*"),
     "capillary": re.compile(r"cap|[ck]apill.*"),
 }
+_YES = re.compile(r"y|yes|true|x|1")
 _NOT_BLOOD = re.compile(r"qc.*|(quality )?control.*|cal(ibration)?")
 _FOOTER = re.compile(
     r"\W*(mean|average|avg|median|sd|std.*|min(imum)?|max(imum)?|sum|(grand )?total|count|n)\W*",
@@ -69,13 +80,27 @@ def read_lab_table(
         decimal=decimal,
     )
     columns, lines = lab_columns(table, named), list(table.rows())
-    notes = [f"Columns not read: {', '.join(columns.unread)}."] if columns.unread else []
+    columns = _with_source(columns, lines) if "source" not in named else columns
+    unread = ", ".join(filter(None, columns.unread.values()))
+    notes = [f"Columns not read: {unread}."] if unread else []
     if lines and _is_cut_off(lines):
         notes.append(f"Line {lines.pop().line} is cut off, so it is left out.")
     runs = {
         tag: {name: _with_unit(name, column, lines) for name, column in run.items()}
         for tag, run in columns.runs.items()
     }
+    if any(
+        _largest(run[name], lines) > 2
+        for run in runs.values()
+        for name in SATURATIONS
+        if name in run
+    ):
+        for run in runs.values():
+            for name in [name for name in run if _looks_fractional(name, run[name], lines)]:
+                run[name] = run[name]._replace(unit=FRACTION)
+                notes.append(
+                    f"{TITLES[name]} is read as fractions of 1; put % in its name if it is not."
+                )
     rows = []
     for line in lines:
         keys = {role: line.cells[at] for role, at in columns.keys.items()}
@@ -85,13 +110,33 @@ def read_lab_table(
         if _NOT_BLOOD.fullmatch(kind := row.keys.get("source", "").lower()):
             notes.append(f"Line {row.line} is a control and no blood, so it is left out.")
             continue
-        row.source = next((name for name, form in _SOURCES.items() if form.fullmatch(kind)), "")
+        if kind and plain_name(table.header[columns.keys["source"]]).endswith("venous"):
+            row.source = VENOUS if _YES.fullmatch(kind) else _source_in(kind)
+        else:
+            row.source = _source_in(kind)
         for (tag, _), run in runs.items():
             _add_run(row, line, run, tag or row.keys.get("analyser") or analyser)
         rows.append(row)
     if not any(row.runs or row.problem for row in rows):
         raise FieldoxError(f"{path} has no row with a lab value; check that it is the right file.")
     return LabTable(table, rows, notes)
+
+
+def _source_in(text: str) -> str:
+    return next((name for name, form in _SOURCES.items() if form.fullmatch(text.lower())), "")
+
+
+def _with_source(columns: LabColumns, lines: Sequence[Row]) -> LabColumns:
+    """Venous blood must never calibrate, so any column that speaks of it gives the source."""
+    usual = [columns.keys["source"]] if "source" in columns.keys else []
+    for at in [*usual, *columns.unread]:
+        cells = {line.cells[at].lower() for line in lines} - {""}
+        said = {cell for cell in cells if _source_in(cell) not in ("", ARTERIAL)}
+        # A lone V may be a grade or a flag, unless all the others are A.
+        if said - {"v"} or (said and cells <= {"a", "v"}):
+            unread = {other: name for other, name in columns.unread.items() if other != at}
+            return replace(columns, keys={**columns.keys, "source": at}, unread=unread)
+    return columns
 
 
 def _add_run(row: LabRow, line: Row, run: Mapping[str, ValueColumn], analyser: str) -> None:
@@ -125,7 +170,21 @@ def _is_cut_off(lines: Sequence[Row]) -> bool:
 
 def _with_unit(name: str, column: ValueColumn, lines: Sequence[Row]) -> ValueColumn:
     """One value above 1 shows that a whole column is in percent."""
-    if column.unit or name not in MINOR_FRACTIONS:
-        return column
-    cells = filter(None, (read_cell(line.cells[column.at]) for line in lines))
-    return column._replace(unit=PERCENT) if any(cell.number > 1 for cell in cells) else column
+    in_percent = not column.unit and name in MINOR_FRACTIONS and _largest(column, lines) > 1
+    return column._replace(unit=PERCENT) if in_percent else column
+
+
+def _looks_fractional(name: str, column: ValueColumn, lines: Sequence[Row]) -> bool:
+    """Less than any blood has throughout, and finer than the tenths that analysers print."""
+    if column.unit or name not in ("hbco", "hbmet"):
+        return False
+    fine = any(round(20 * number, 6) % 1 for number in _numbers(column, lines))
+    return fine and _largest(column, lines) <= LARGEST_LIKELY_FRACTION[name]
+
+
+def _largest(column: ValueColumn, lines: Sequence[Row]) -> float:
+    return max(_numbers(column, lines), default=0.0)
+
+
+def _numbers(column: ValueColumn, lines: Sequence[Row]) -> list[float]:
+    return [cell.number for line in lines if (cell := read_cell(line.cells[column.at]))]

@@ -66,11 +66,11 @@ class Matcher:
         return matched
 
     def new_marks(self, rows: Sequence[LabRow]) -> dict[int, Event]:
-        """Marks by line, for a session that has none. Rows at one time share one."""
-        at: dict[float, list[LabRow]] = {}
+        """Marks by line, for a session that has none. Rows of one time and source share one."""
+        at: dict[tuple[float, str], list[LabRow]] = {}
         for row in rows:
             try:
-                at.setdefault(self._own_time(row, rows), []).append(row)
+                at.setdefault(self._own_draw(row, rows), []).append(row)
             except Unmatched as error:
                 row.problem = row.problem or str(error)
         draws = sorted(at.items())
@@ -78,17 +78,14 @@ class Matcher:
         if None in numbers or len(set(numbers)) < len(numbers):
             numbers = list(range(1, len(draws) + 1))
         marks: dict[int, Event] = {}
-        for number, (time_s, group) in zip(numbers, draws, strict=True):
-            source = next(
-                (row.source for row in group if row.source not in ("", ARTERIAL)), ARTERIAL
-            )
+        for number, ((time_s, source), group) in zip(numbers, draws, strict=True):
             label = next((text for text in _labels(group[0]) if _number_in(text) != number), "")
             mark = blood_mark(time_s, number or 0, source, label)
             marks |= {row.line: mark for row in group}
         return marks
 
-    def _own_time(self, row: LabRow, rows: Sequence[LabRow]) -> float:
-        """A repeat run may leave its time to the row above that has its sample number."""
+    def _own_draw(self, row: LabRow, rows: Sequence[LabRow]) -> tuple[float, str]:
+        """A repeat run may leave its time and source to the row that has its sample number."""
         twins = [row, *(r for r in rows if _labels(row) and _labels(r) == _labels(row))]
         timed = next((each for each in twins if "time_s" in each.keys), None)
         if timed is None:
@@ -96,7 +93,10 @@ class Matcher:
         time_s = self._time(timed).time_s
         if not -_SLACK_S <= time_s <= self.duration_s + _SLACK_S:
             raise Unmatched(f"{time_s:g} s is outside the session (0 to {self.duration_s:.0f} s)")
-        return time_s
+        # With no labels, a row that names no source may be a repeat of any other of its time.
+        repeats = [*twins, *(r for r in rows if r.keys.get("time_s") == timed.keys["time_s"])]
+        said = (each.source for each in repeats if each.source not in ("", ARTERIAL))
+        return time_s, row.source or next(said, ARTERIAL)
 
     def _by_name(self, row: LabRow, marks: Sequence[Event], ways: Sequence[str]) -> Event | None:
         found = {way: _named(way, row, marks) for way in ways if way != "time"}
@@ -125,7 +125,16 @@ class Matcher:
 
     def _by_time(self, row: LabRow, marks: Sequence[Event]) -> Event:
         time_s, vague_s = self._time(row)
-        nearest, *others = sorted(marks, key=lambda mark: abs(mark.time - time_s))
+        # An arterial and a venous sample are often drawn together.
+        near = [mark for mark in marks if abs(mark.time - time_s) <= self.tolerance_s + vague_s]
+        closest_s = min((abs(mark.time - time_s) for mark in near), default=0.0)
+        alike = [
+            mark
+            for mark in near
+            if mark.details.get("source") == row.source
+            and abs(mark.time - time_s) <= closest_s + vague_s + _ALIGNED_S
+        ]
+        nearest, *others = sorted(alike or marks, key=lambda mark: abs(mark.time - time_s))
         apart_s = abs(nearest.time - time_s)
         if apart_s > self.tolerance_s + vague_s:
             raise Unmatched(
@@ -169,16 +178,26 @@ class Matcher:
         if len(set(times.values())) < 3:
             return
         apart = np.array(list(times.values()))[:, None] - [mark.time for mark in marks]
-        shift_s = min(apart[0], key=lambda shift: (_worst(apart - shift) > _ALIGNED_S, abs(shift)))
-        nearest = np.abs(apart - shift_s).argmin(axis=1)
-        same = all(matched.get(line) == marks[at] for line, at in zip(times, nearest, strict=True))
-        if _worst(apart - shift_s) <= _ALIGNED_S and not same:
-            offset_s = self.offset_s + float(np.median(apart[np.arange(len(apart)), nearest]))
-            raise FieldoxError(
-                "The rows' times fit the marks only if the analyser's clock is "
-                f"{abs(offset_s):.0f} s {'ahead' if offset_s > 0 else 'behind'}; if so, add "
-                f"--offset={offset_s:.0f}. Nothing was imported."
-            )
+        shifts = sorted((s for s in apart[0] if _worst(apart - s) <= _ALIGNED_S), key=abs)
+        if not shifts or all(
+            line in matched and abs(time_s - shifts[0] - matched[line].time) <= _ALIGNED_S
+            for line, time_s in times.items()
+        ):
+            return
+        offset_s, *others = (self.offset_s + _centred(apart, shift_s) for shift_s in shifts)
+        # Evenly spaced draws fit as well when moved on by one.
+        rivals = [f"{other:.0f}" for other in others if abs(other - offset_s) > _ALIGNED_S]
+        doubt = f" So would {' or '.join(rivals[:3])}: check that clock." if rivals else ""
+        raise FieldoxError(
+            "The rows' times would fit the marks if the analyser's clock is "
+            f"{abs(offset_s):.0f} s {'ahead' if offset_s > 0 else 'behind'}; if so, add "
+            f"--offset={offset_s:.0f}.{doubt} Nothing was imported."
+        )
+
+
+def _centred(apart: Floats, shift_s: float) -> float:
+    nearest = np.abs(apart - shift_s).argmin(axis=1)
+    return float(np.median(apart[np.arange(len(apart)), nearest]))
 
 
 def _worst(apart: Floats) -> float:

@@ -48,6 +48,11 @@ def gather(
     def read(session: Session) -> None:
         draws = reconcile(draws_of(session.events)) if reference in ("", BLOOD) else []
         device = _oximeter(session, reference)
+        # An imported table may well hold another device's readings beside the light.
+        if not (device or draws or reference) and session.header.origin.get("kind") == "imported":
+            device = _oximeter(session, OXIMETER)
+            if device:
+                study.warn("The spo2 column beside the light is taken as the reference.")
         probes = study.probes_in(session, is_probe, "probe with red and infrared light")
         if not draws and not device:
             unreferenced.append(session.path.name)

@@ -105,6 +105,37 @@ def test_a_wrong_analyser_clock_is_found_and_then_allowed_for(session, load, col
     assert column(session, "so2") == [*SO2[:3], ""]
 
 
+def test_evenly_spaced_draws_leave_the_clocks_offset_in_doubt(unmarked, load):
+    load(unmarked, "time_s,tHb\n60,14\n160,14\n260,14\n360,14\n")
+    refused = load(unmarked, "Time,sO2\n14:06:00,97\n14:07:40,88\n14:09:20,79\n")
+    assert "--offset=200. So would 300" in refused.err
+
+
+@pytest.mark.parametrize(
+    ("name", "arterial", "venous"),
+    [
+        ("Art/Ven", "A", "V"),
+        ("Comment", "", "Venous, slow"),
+        ("Venous?", "no", "yes"),
+        ("Sample site", "radial artery", "antecubital vein"),
+    ],
+)
+def test_venous_blood_is_known_under_any_heading(unmarked, load, column, name, arterial, venous):
+    load(unmarked, f"time_s;sO2;{name}\n60;97;{arterial}\n90;70;{venous}\n")
+    assert column(unmarked, "source") == ["arterial", "venous"]
+
+
+def test_arterial_and_venous_blood_drawn_together_stay_apart(unmarked, load, column):
+    load(unmarked, "time_s,type,sO2\n60,arterial,97\n60,venous,70\n")
+    load(unmarked, "Time,type,GEM4000 sO2\n14:01:05,venous,71\n14:01:05,arterial,96\n")
+    assert column(unmarked, "so2") == ["96.5", "70.5"]
+
+
+def test_fractions_beside_percentages_and_hb_in_percent_are_understood(session, load, column):
+    assert "fractions of 1" in load(session, "Sample,sO2,FCOHb,Hb (%)\n1,97.4,0.012,2.6\n").err
+    assert [column(session, name)[0] for name in ("hbco", "rhb", "thb")] == ["1.2", "2.6", ""]
+
+
 def test_a_time_between_two_marks_is_not_guessed(session, load):
     assert "both sample 1 and 2" in load(session, "Time,sO2\n14:01:58,90\n").err
 
