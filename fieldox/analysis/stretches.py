@@ -19,7 +19,7 @@ _LONGEST_SETTLING_S = 0.6
 # A leap is over in one block of time, and dwarfs every other block for longer than a slow beat.
 _BLOCK_S, _BLOCKS_AROUND, _LEAP_OVER_PULSE, _LEAST_LEAP = 0.1, 12, 3.0, 0.003
 # A pulse rests this long on one value only when it has met a rail.
-_STUCK_S = 0.2
+_STUCK_S, _GRAZING_S = 0.2, 5
 # After a silence this long, a recording is taken to begin anew.
 _NEW_START_S = 10.0
 
@@ -160,7 +160,10 @@ def _saturated(probe: ProbeSignal) -> Flags:
         stuck = stops - starts >= least
         for start, stop in zip(starts[stuck], stops[stuck], strict=True):
             around = channel[max(start - second, 0) : stop + second]
-            flags[start : stop + 1] |= _is_rail(channel[start], around)
+            if _is_rail(channel[start], around):
+                # The beats nearby may only graze it.
+                nearby = slice(max(start - _GRAZING_S * second, 0), stop + _GRAZING_S * second)
+                flags[nearby] |= channel[nearby] == channel[start]
     if probe.ir_ambient is not None:
         # A converter sticks before ambient light is subtracted, which then passes for a signal.
         received = (probe.ir + probe.ir_ambient).astype(np.float32)

@@ -63,6 +63,8 @@ class Marks:
     motion_in_step: Singles
     # What the cancelled artifact may have left in the guide, in amplitude.
     tainted: Singles
+    # As in `Separation`.
+    leak: Singles
 
 
 def marks_of(residue: Residue, track: Track, parts: Separation, guide_slope: Singles) -> Marks:
@@ -98,6 +100,7 @@ def marks_of(residue: Residue, track: Track, parts: Separation, guide_slope: Sin
         motion_in_step=_in_band(bell(above_rate / _SAME_RATE_HZ) * residue.removed)
         / _in_band((np.abs(above_rate) < _NEARBY_HZ) * residue.removed),
         tainted=_tainted(residue, parts),
+        leak=parts.leak,
     )
 
 

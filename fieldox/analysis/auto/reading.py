@@ -59,7 +59,7 @@ def read_pulse(
     beating = present & frames.holds(frames.seconds, verdict.found)
     seconds = seconds_of(residue, parts, verdict.noise_share)
     ratio, ratio_sd = ratios_at(times, window_s, seconds, beating)
-    ratio_sd = np.hypot(ratio_sd, frames.at(times, parts.leak * verdict.mixed))
+    ratio_sd = np.hypot(ratio_sd, frames.at(times, verdict.leak))
     doubt = frames.at(times, verdict.doubt)
     precise = np.hypot(ratio_sd / _LARGEST_SD, doubt / _LARGEST_DOUBT) <= 1
     bpm = pulse_bpm(times, residue, track, parts, verdict)

@@ -43,7 +43,7 @@ _GUIDE_OVER_FLOOR = 2.0
 _LEAST_PULSE_SHARE = 0.4
 # An artifact whose ratio wanders cannot be nulled. The error grows with the artifact's share of
 # the guide before nulling, times its share after; this is the error in ratio at a product of 1.
-_LEAK = 0.4
+_LEAK = 0.65
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,8 @@ def separate(residue: Residue, track: Track) -> Separation:
         leverage = 1 / _pulse_share(weight * gain, pulse_power, floor)
         levered_red = ratio * ir + leverage * mismatch
         ratio = _guided_ratio(levered_red, ir, guide, weight)
-    artifact = pooled(floor_between(power(ir), off), 2)
+    # A geometric mean, so that a steady rhythm between the teeth does not count as under them.
+    artifact = np.exp(floor_between(np.log(pooled(power(ir), 2) + TINY), off))
     left, before = (
         pooled(_floor_share(weight * gain, pulse_power, each), 4) for each in (floor, artifact)
     )

@@ -44,19 +44,19 @@ class Verdict:
     uneven: Flags
     # Whether white noise is the only trouble.
     hissing: Flags
-    # From 0 to 1: whether what lies between the harmonics is artifact, and not the pulse's own.
-    mixed: Singles
     # Whether the pulse has its full height, none of it cancelled along with the motion.
     whole: Flags
     # How far motion in the pulse's own rhythm may have moved the ratio. No averaging shrinks it.
     doubt: Singles
+    # How far motion in no rhythm may have moved it.
+    leak: Singles
     # The share of the mismatch that is noise, and not a quick change of saturation.
     noise_share: Singles
 
 
 def judge(residue: Residue, track: Track, marks: Marks) -> Verdict:
     sensed = pooled(residue.sensed, 2)
-    beats = _beat_after_beat(residue, marks) & (sensed < 0.7)
+    beats = _beat_after_beat(residue, track, marks) & (sensed < 0.7)
     calm = residue.still | _is_calm(marks)
     evidence = np.where(beats, _MOST, _evidence(track, marks, sensed, calm))
     apart = beats | calm | (sensed > 0.7) | _unlike_a_hand(residue, track, marks)
@@ -78,17 +78,18 @@ def judge(residue: Residue, track: Track, marks: Marks) -> Verdict:
         clean=unmoved & (marks.hiss < _CLEAN_HISS),
         uneven=uneven,
         hissing=unmoved & (marks.hiss >= _CLEAN_HISS),
-        mixed=_ramp(marks.impurity, 0.08, 0.16),
         whole=(sensed < 0.5) | (marks.motion_in_step < _IN_STEP),
         doubt=_doubt(marks, sensed, calm),
+        leak=_leak(residue, marks, sensed),
         noise_share=_noise_share(marks),
     )
 
 
-def _beat_after_beat(residue: Residue, marks: Marks) -> Flags:
+def _beat_after_beat(residue: Residue, track: Track, marks: Marks) -> Flags:
     """Whether each second has the shape and one pure ratio. That serves a heart with no rhythm."""
-    # The purer the ratio, the less is asked of the shape.
-    least_skew = _ROUND + 0.6 * _ramp(marks.impurity_by_second, 0.02, 0.05) * ~residue.still
+    # The purer the ratio, the less is asked of the shape. A strong rhythm may be a bending finger.
+    impurity = marks.impurity_by_second * (1 + 2 * _ramp(track.strength, 6.0, 8.0))
+    least_skew = _ROUND + 0.6 * _ramp(impurity, 0.02, 0.05) * ~residue.still
     # A step in the light is more skewed than any pulse.
     shaped = (marks.raw_skew > least_skew) & (marks.raw_skew < 3.5)
     return np.asarray(shaped & (marks.impurity_by_second < 0.08) & (marks.evenness > _EVEN))
@@ -151,6 +152,16 @@ def _doubt(marks: Marks, sensed: Singles, calm: Flags) -> Singles:
     doubt = unsensed + _DOUBT_SENSED * _ramp(marks.motion_in_step, _IN_STEP, 0.5) * marks.tainted
     # As two rhythms drift past each other they seem, for a few seconds, to be one pure pulse.
     return pooled(running_max(doubt, 4), 2)
+
+
+def _leak(residue: Residue, marks: Marks, sensed: Singles) -> Singles:
+    # In pure light, the pulse itself fills the gaps between its harmonics.
+    leak = marks.leak * _ramp(marks.impurity, 0.08, 0.16) * (2 - sensed)
+    # So it does in frames that an end cuts short, which borrow from the nearest whole ones.
+    whole = np.flatnonzero(pooled(residue.frames.filled, 2) > 0.98)
+    if not len(whole):
+        return np.zeros_like(leak)
+    return np.asarray(leak[np.clip(np.arange(len(leak)), whole[0], whole[-1])])
 
 
 def _noise_share(marks: Marks) -> Singles:

@@ -20,6 +20,8 @@ from fieldox.analysis.signals import Flags, Floats, Trace
 from fieldox.analysis.stages import Cancelled, Canceller, Light, Parameter, Values
 
 _SCALE = 1e-5
+# Under this RMS the published regulariser outweighs the taps' energy, and the filter barely adapts.
+_AMPLE_CYCLES = 30.0
 _VALID_ABOVE_REST = 3.0
 _STIRRED_ABOVE_REST, _FAINT_FOR_S = 1.5, 8.0
 _FASTEST_MOTION_HZ = 12.0
@@ -68,9 +70,10 @@ def _subtract(light: Light, swing: Floats, moving: Flags, values: Values) -> Lig
     channels = np.array([light.red, light.ir])
     signals = np.array([_high_pass(each, rate_hz, values["high_pass_hz"]) for each in channels])
     delay = order // 2
+    scale = _SCALE * max(_AMPLE_CYCLES / np.sqrt(np.mean(swing[moving] ** 2)), 1)
     errors = kernels.nlms(
         np.pad(np.where(moving, signals, np.nan), ((0, 0), (delay, 0)), constant_values=np.nan),
-        np.pad(swing * _SCALE, (0, delay)),
+        np.pad(swing * scale, (0, delay)),
         order,
         values["step"],
         values["regulariser"],

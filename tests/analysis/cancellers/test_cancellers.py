@@ -143,6 +143,13 @@ def test_the_lasers_zero_and_drift_do_not_matter(scene):
     assert walk.arms("nlms+regression", drifting) < walk.arms("nlms+regression") + 0.3
 
 
+def test_nlms_cancels_with_a_displacement_of_a_few_cycles(scene):
+    walk = scene("walk", rate_hz=100.0)
+    values = walk.displacement.values
+    slight = replace(walk.displacement, values=2 * values / values.std())
+    assert walk.arms("nlms+regression", slight) < 0.5 * walk.arms("regression")
+
+
 def test_nlms_takes_the_doppler_pair(scene):
     walk = scene("walk", rate_hz=100.0)
     time = np.arange(70_000) / 1000
