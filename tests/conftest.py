@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 from typing import NamedTuple
@@ -41,3 +42,8 @@ def cli(capsys):
         return outcome
 
     return run
+
+
+def pytest_collection_finish():
+    # Otherwise every full collection of garbage walks all the libraries that the tests import.
+    gc.freeze()
