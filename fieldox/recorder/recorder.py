@@ -51,7 +51,8 @@ class Recorder:
         self.headers = [port.intake.header for port in self.ports]
         self.simulated = plan.simulated or any(port.driver.simulated for port in self.ports)
         protocol = plan.protocol.protocol
-        self.conductor = Conductor(protocol, LiveFeed(self.streams, self.logbook), plan.unattended)
+        feed = LiveFeed(self.streams, self.logbook)
+        self.conductor = Conductor(protocol, feed, plan.unattended, self.clock.speed)
         all_timed = all(step.duration_s for step in protocol.steps)
         expected_s = plan.duration_s or (protocol.timed_s if all_timed else None)
         self.disk = DiskWatch(self.headers, expected_s)

@@ -21,11 +21,16 @@ _TREND_POINTS = 600
 class Conductor:
     """Safe to call from several threads. Times are seconds on the session's clock."""
 
-    def __init__(self, protocol: Protocol, feed: Feed, unattended: bool = False) -> None:
-        """With `unattended`, a first step that only asks for rest starts by itself."""
+    def __init__(
+        self, protocol: Protocol, feed: Feed, unattended: bool = False, speed: float = 1.0
+    ) -> None:
+        """With `unattended`, a first step that only asks for rest starts by itself.
+
+        `speed` is that of the session's clock, which a rehearsal may run fast.
+        """
         self.protocol = protocol
         self._lock = RLock()
-        self._situation = Situation(protocol, feed)
+        self._situation = Situation(protocol, feed, speed)
         self._machine = self._situation.machine
         self._reader = LiveReader(feed)
         self._now = 0.0

@@ -5,7 +5,6 @@ from typing import Literal
 
 from fieldox.recorder.guidance.draw_advice import DrawAdvice, advise_draw, why_unstable
 from fieldox.recorder.guidance.draws import count_by_source, decade_counts
-from fieldox.recorder.guidance.saturation import STALE_S
 from fieldox.recorder.guidance.situation import Situation
 from fieldox.recorder.guidance.status import (
     CurrentStep,
@@ -140,7 +139,7 @@ def _current(machine: StepMachine, now: float) -> CurrentStep | None:
 
 def _readings(situation: Situation, now: float) -> list[LiveReading]:
     readings = list(situation.history.latest.values())
-    if now - situation.history.newest_s <= STALE_S:
+    if situation.history.is_fresh(now):
         return readings
     return [
         LiveReading(device=r.device, role=r.role, oximeter=r.oximeter, reason="out of date")

@@ -12,13 +12,17 @@ from fieldox.recorder.guidance.status import LiveReading
 
 # A device stays the source through a dropout this long.
 _HOLD_S = 10.0
+# Readings older than this say nothing about now.
+_STALE_S = 5.0
 _ROLE_ORDER = {"reference": 0, "control": 1, "": 2}
 
 
 class History:
     """One row for each round of readings. An hour of nine probes takes 0.3 MB."""
 
-    def __init__(self) -> None:
+    def __init__(self, speed: float = 1.0) -> None:
+        # A faster clock does not make the computer take readings any faster.
+        self.stale_s = _STALE_S * max(speed, 1.0)
         self.latest: dict[str, LiveReading] = {}
         # The most trusted device that is giving readings.
         self.source = ""
@@ -50,6 +54,9 @@ class History:
     @property
     def newest_s(self) -> float:
         return self._time[-1] if self._time else -math.inf
+
+    def is_fresh(self, now: float) -> bool:
+        return now - self.newest_s <= self.stale_s
 
     @property
     def devices(self) -> list[str]:

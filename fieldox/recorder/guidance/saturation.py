@@ -7,8 +7,6 @@ from fieldox.recorder.guidance.history import History
 from fieldox.recorder.guidance.status import PlateauStatus
 from fieldox_protocols.schema import Protocol, Step
 
-# Readings older than this say nothing about now.
-STALE_S = 5.0
 _FLOOR_READINGS = 2
 _FLOOR_CLEARS_ABOVE = 1.0
 # Oximeters round to whole points.
@@ -49,7 +47,7 @@ class SaturationWatch:
             return _UNSTEADY
         start_s = time - max(5 * self._rules.stable_s, 300.0)
         times = self._history.times(start_s, time)
-        if not len(times) or time - times[-1] > STALE_S:
+        if not len(times) or time - times[-1] > self._history.stale_s:
             return _UNSTEADY
         spo2 = self._history.spo2(source, start_s, time)
         return steadiness(times, spo2, time, self._rules.within)
@@ -60,7 +58,7 @@ class SaturationWatch:
     def status(self, now: float, step: Step | None, elapsed_s: float) -> PlateauStatus | None:
         if step is None or not (step.spo2_range or step.until == "stable" or step.draws.wanted):
             return None
-        fresh = now - self._history.newest_s <= STALE_S
+        fresh = self._history.is_fresh(now)
         spo2, steady = (self._spo2, self._steady) if fresh else (None, _UNSTEADY)
         low, high = step.spo2_range or (0.0, 100.0)
 

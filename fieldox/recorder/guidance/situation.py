@@ -19,10 +19,10 @@ from fieldox_storage.events import Event
 
 
 class Situation:
-    def __init__(self, protocol: Protocol, feed: Feed) -> None:
+    def __init__(self, protocol: Protocol, feed: Feed, speed: float) -> None:
         self.protocol = protocol
         self.machine = StepMachine(protocol)
-        self.history = History()
+        self.history = History(speed)
         self.alarms = Alarms(feed.emit)
         self.cuff = CuffWatch(protocol.limits.cuff_s, feed.emit)
         self.saturation = SaturationWatch(protocol, self.history)

@@ -98,8 +98,10 @@ def test_the_status_survives_the_control_channel(bench):
     assert GuidanceStatus.model_validate(study.status.model_dump(mode="json")) == study.status
 
 
-def test_old_readings_are_withdrawn(bench):
-    study = bench("free")
+@pytest.mark.parametrize("speed", [1, 8])
+def test_readings_are_withdrawn_after_five_real_seconds(bench, speed):
+    study = bench("free", speed=speed)
     study.run(3)
-    readings = study.conductor.status(study.now + 6).readings
+    assert all(r.spo2 for r in study.conductor.status(study.now + 4 * speed).readings)
+    readings = study.conductor.status(study.now + 6 * speed).readings
     assert {(reading.spo2, reading.reason) for reading in readings} == {(None, "out of date")}
