@@ -47,7 +47,9 @@ def read_protocol_text(name_or_path: str | os.PathLike[str]) -> str:
     given = os.fspath(name_or_path)
     path = _LIBRARY / f"{given}.toml" if given in BUILT_IN else Path(given).expanduser()
     if not path.is_file():
-        close = get_close_matches(given, BUILT_IN, 1)
+        stem = Path(given).stem.lower()
+        close = [name for name in BUILT_IN if stem and stem in name]
+        close += get_close_matches(stem, BUILT_IN, 1)
         way_out = f"did you mean {close[0]}?" if close else "`fieldox protocols` lists them."
         raise ProtocolError(f"{given!r} is neither a file nor a built-in protocol; {way_out}")
     with path.open("rb") as file:

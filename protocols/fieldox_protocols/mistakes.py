@@ -25,12 +25,19 @@ _TABLES: dict[str | int, type[BaseModel]] = {
     "plateau": schema.Plateau,
     "coverage": schema.Coverage,
 }
+_EXAMPLES = {
+    "activity": 'motion = "wave"',
+    "cue": 'kind = "target", speed = "low"',
+    "draws": "arterial = 2",
+    "limits": "spo2_floor = 70",
+    "plateau": "stable_s = 60",
+    "coverage": "total = 20",
+}
 _EXPECTED = {
     "float_type": "a number with no quotes or unit",
     "int_type": "a whole number",
     "bool_type": "true or false",
     "string_type": "text in quotes",
-    "model_type": "a table, as in { key = value }",
     "list_type": "a list in square brackets",
 }
 
@@ -98,6 +105,8 @@ def _explain(problem: Mapping[str, Any]) -> str:
         return f"{key} is missing; add it"
     if key == "spo2_range" and kind in ("too_short", "too_long", "list_type"):
         return "spo2_range takes two numbers, as in [88, 92]"
+    if kind == "model_type":
+        return f"{key} takes a table, as in {key} = {{ {_EXAMPLES[key]} }}"
     if kind == "string_too_short":
         return f"{key} is empty; write one"
     expected = _EXPECTED.get(kind) or re.sub(r"^\w+ should (be|have) ", "", problem["msg"])

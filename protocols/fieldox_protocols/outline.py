@@ -58,6 +58,12 @@ def cautions(protocol: Protocol) -> Iterator[str]:
         cuffed_s = cuffed_s + (step.duration_s or 0.0) if step.activity.cuff else 0.0
         if cuffed_s > limits.cuff_s:
             yield f"{step.name} keeps the cuff up beyond cuff_s = {limits.cuff_s:g}."
+        if step.cue and "motion" not in step.activity.model_fields_set:
+            motion = "wave" if step.cue.kind == "target" else "bend"
+            yield (
+                f"{step.name} has a cue but is analysed as still; "
+                f'add activity = {{ motion = "{motion}" }}.'
+            )
         if step.limit_s and step.duration_s and step.limit_s < step.duration_s:
             yield f"{step.name} lasts longer than its limit_s, so its alarm always rings."
         spaced_s = (step.draws.arterial - 1) * protocol.plateau.draw_spacing_s

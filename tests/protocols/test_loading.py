@@ -16,6 +16,7 @@ START = 'name = "mine"\n\n[[step]]\nname = "one"\nduration_s = 10\n\n[[step]]\nn
         ("duraton_s = 5", 9, "did you mean duration_s?"),
         ("duration_s = 5 s", 9, "a number takes no unit"),
         ('duration_s = "5"', 9, "a number with no quotes"),
+        ("duration_s = 5\ndraws = 2", 10, "draws = { arterial = 2 }"),
         ("duration_s = -5", 9, "greater than 0"),
         ("duration_s = nan", 9, "finite"),
         ("duration_s = 5\nsettle_s = 5", 10, "over before it settles"),
@@ -60,9 +61,12 @@ def test_a_file_saved_on_windows_reads_the_same(tmp_path, encoding):
     assert load_protocol(tmp_path / "p.toml").protocol.steps == original.protocol.steps
 
 
-def test_a_misspelt_name_gets_a_suggestion():
-    with pytest.raises(ProtocolError, match="did you mean treadmill"):
-        load_protocol("tredmill")
+@pytest.mark.parametrize(
+    ("given", "meant"), [("tredmill", "treadmill"), ("desat", "desaturation"), ("cuff", "cuff-occ")]
+)
+def test_a_misspelt_name_gets_a_suggestion(given, meant):
+    with pytest.raises(ProtocolError, match=f"did you mean {meant}"):
+        load_protocol(given)
 
 
 @pytest.mark.parametrize(
@@ -70,6 +74,7 @@ def test_a_misspelt_name_gets_a_suggestion():
     [
         ('until = "stable"\nspo2_range = [70, 74]', "no alarm"),
         ("duration_s = 200\nactivity = { cuff = true }", "cuff_s"),
+        ('duration_s = 20\ncue = { kind = "metronome", rate_hz = 1 }', "analysed as still"),
         ("duration_s = 20\nlimit_s = 10", "always rings"),
         ("duration_s = 20\ndraws = { arterial = 3 }", "too short for its draws"),
         ("duration_s = 20\n[coverage]\ntotal = 5", "the steps ask for 0"),
