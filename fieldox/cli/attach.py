@@ -26,15 +26,43 @@ LowBandwidth = Annotated[
 
 def command(
     session: Annotated[
-        Path, typer.Argument(metavar="S.h5", help="A session that is being recorded.")
-    ],
+        Path | None,
+        typer.Argument(
+            metavar="[S.h5]",
+            help="A session that is being recorded.  [default: the one in this folder or just "
+            "below it]",
+            show_default=False,
+        ),
+    ] = None,
     cues: Annotated[
         bool, typer.Option("--cues", help="Show only the subject's instructions and cues.")
     ] = False,
     low_bandwidth: LowBandwidth = False,
 ) -> None:
     """Open a console on a running recording."""
-    attach(session, "subject" if cues else "run", low_bandwidth)
+    page: PageName = "subject" if cues else "run"
+    attach(session or _only_recording(), page, low_bandwidth, suggests=not cues)
+
+
+def _only_recording() -> Path:
+    from fieldox.tui.defaults import sessions_nearby
+
+    running = sessions_nearby("live")
+    if not running:
+        raise FieldoxError(
+            "Nothing is being recorded in or just below this folder; name the session."
+        )
+    if running[1:]:
+        raise FieldoxError(
+            f"Several sessions are being recorded; name one: {', '.join(map(str, running))}."
+        )
+    return running[0]
+
+
+def suggest(session: Path, *commands: str) -> None:
+    """One command a line, so that each can be copied. `{}` stands for the session."""
+    for position, words in enumerate(commands):
+        say(f"{'  or' if position else 'Next'}: fieldox {words.format(shlex.quote(str(session)))}")
 
 
 def has_terminal() -> bool:
@@ -53,6 +81,7 @@ def attach(
     page: "PageName" = "run",
     low_bandwidth: bool = False,
     linger_s: float | None = None,
+    suggests: bool = True,
 ) -> bool:
     """Run the console, and say what became of the recording. True if it is finished."""
     from fieldox.recorder.client import RecorderClient
@@ -77,4 +106,6 @@ def attach(
         with progress() as report:
             client.wait_finished(lambda status: report("Saving", round(100 * status.progress), 100))
     say(f"Saved {path}.")
+    if suggests:
+        suggest(path, "process {} -o results", "view {}")
     return True

@@ -1,22 +1,22 @@
 """`fieldox demo`."""
 
-import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from fieldox.cli.attach import LowBandwidth, attach, has_terminal
+from fieldox.cli.attach import LowBandwidth, attach, has_terminal, suggest
 from fieldox.cli.output import progress, say
 
 _FOLDER = Path("fieldox-demo")
+_TOUR = "tour"
 _LINGER_S = 12.0
 
 
 def command(
     protocol: Annotated[
         str, typer.Option(metavar="P", help="A built-in protocol or a protocol file.")
-    ] = "tour",
+    ] = _TOUR,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -43,19 +43,24 @@ def command(
 
     With no terminal, a virtual operator runs the protocol as fast as it can.
     """
+    from fieldox.simulation.rigs import virtual_rig
     from fieldox.tui.defaults import suited_rig, unused_path
     from fieldox_protocols.loading import load_protocol
 
     chosen = load_protocol(protocol).protocol
     rig = rig or suited_rig(chosen)
+    virtual_rig(rig)  # a wrong name is refused before anything is announced
     path = output or unused_path(_FOLDER, "demo")
     if has_terminal():
         from fieldox.simulation.rehearsal import start_rehearsal
 
         say("Starting the simulated rig...")
-        start_rehearsal(path, protocol, rig=rig, speed=speed, autopilot=autopilot)
+        start_rehearsal(
+            path, protocol, rig=rig, speed=speed, autopilot=autopilot, stand_in=protocol == _TOUR
+        )
         hands_free = autopilot or all(step.start_after_s is not None for step in chosen.steps)
-        if not attach(path, "run", low_bandwidth, _LINGER_S if hands_free else None):
+        linger_s = _LINGER_S if hands_free else None
+        if not attach(path, "run", low_bandwidth, linger_s, suggests=False):
             return
     else:
         from fieldox.simulation.sessions import simulate
@@ -72,5 +77,4 @@ def _show_result(path: Path) -> None:
     from fieldox.pipeline.settings import Settings
 
     process_all([path], path.with_name(f"{path.stem}-results"), Settings())
-    name = shlex.quote(str(path))
-    say(f"Next: `fieldox view {name}`, or `fieldox report {name} -o report.html`.")
+    suggest(path, "view {}", "report {} -o report.html")

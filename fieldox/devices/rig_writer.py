@@ -13,7 +13,11 @@ from fieldox.errors import FieldoxError
 from fieldox.sessions.channels import ACCELERATION, oximetry_pair
 
 _HINTS = {
-    "probe": ['# role = "control"  # or "test"', '# site = "left index"'],
+    "probe": [
+        '# role = "control"  # or "test"',
+        '# site = "left index"',
+        '# curve = "probe.json"  # from `fieldox calibrate spo2`; SpO2 is uncalibrated without',
+    ],
     "imu": ['# mounted_on = "probe1"  # the probe whose motion it measures'],
     "oximeter": ['role = "reference"'],
     "sensor": [],

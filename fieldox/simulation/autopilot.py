@@ -30,6 +30,13 @@ class Autopilot:
         elif action:
             recorder.mark("blood", time_s=status.time_s, source=action)
 
+    def stand_in(self, recorder: Recorder, status: GuidanceStatus) -> None:
+        """Draw once for someone who has only watched, halfway through a timed step that asks."""
+        step, draws = status.current, status.draws
+        late = step and step.duration_s and step.elapsed_s > step.duration_s / 2
+        if late and draws and draws.since_last_s is None and (source := _lacking(draws)):
+            recorder.mark("blood", time_s=status.time_s, source=source)
+
     def decide(self, status: GuidanceStatus) -> Action | None:
         """What to do now, if anything."""
         current = status.current

@@ -33,12 +33,14 @@ def start_rehearsal(
     subject_details: Mapping[str, Any] | None = None,
     speed: float = 1.0,
     autopilot: bool = False,
+    stand_in: bool = False,
     seed: int = 0,
 ) -> None:
     """Start a detached recorder on virtual boards, and return once it answers.
 
-    With `autopilot` it starts the steps and marks the draws itself. It records until it is stopped,
-    or for four hours of the session's time.
+    With `autopilot` it starts the steps and marks the draws itself. With `stand_in` it marks
+    one draw if nobody else has. It records until it is stopped, or for four hours of the session's
+    time.
     """
     if not SLOWEST <= speed <= FASTEST:
         raise FieldoxError(f"The speed cannot be {speed:g}; give {SLOWEST:g} to {FASTEST:g}.")
@@ -51,10 +53,12 @@ def start_rehearsal(
         simulated=True,
         origin={"seed": seed, "speed": speed},
     )
-    start_detached(plan, f"{__name__}:rehearse", speed=speed, autopilot=autopilot, seed=seed)
+    start_detached(
+        plan, f"{__name__}:rehearse", speed=speed, autopilot=autopilot, stand_in=stand_in, seed=seed
+    )
 
 
-def rehearse(plan: Plan, speed: float, autopilot: bool, seed: int) -> None:
+def rehearse(plan: Plan, speed: float, autopilot: bool, stand_in: bool, seed: int) -> None:
     """The detached process."""
     clock, person = Clock(speed), VirtualSubject(seed)
     boards = VirtualRig(plan.rig, person, FollowedClock(clock.now, speed))
@@ -64,6 +68,8 @@ def rehearse(plan: Plan, speed: float, autopilot: bool, seed: int) -> None:
     def on_tick(now: float) -> None:
         if autopilot:
             operator.operate(recorder, recorder.conductor.status(now))
+        elif stand_in:
+            operator.stand_in(recorder, recorder.conductor.status(now))
         actor.follow(now, recorder.conductor.activity)
         if now > _LONGEST_S:
             recorder.stop_reason = "rehearsal left running"

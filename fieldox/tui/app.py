@@ -93,6 +93,7 @@ class TerminalApp(App[Result], inherit_bindings=False):
         field, typed = self.focused, event.character or ""
         if isinstance(field, Input) and field.check_consume_key(event.key, typed or None):
             field.replace(typed, *field.selection)
+            self.repaint()
             return
         # Caps Lock must not disarm the keys.
         active = self.active_bindings.get(typed.lower() if typed.isalpha() else event.key)

@@ -43,7 +43,11 @@ def test_bad_input_gets_one_line(cli, tmp_path):
     assert foreign.read_text() == "not HDF5"
 
 
-def test_attach_with_no_terminal_names_the_commands_that_work(cli, study):
-    result = cli("attach", study().path)
-    assert result.code == 1
-    assert "fieldox status" in result.err
+def test_attach_finds_the_recording_and_names_what_needs_no_terminal(
+    cli, study, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    assert "Nothing is being recorded" in cli("attach").err
+    path = study().path
+    for result in (cli("attach", path), cli("attach")):
+        assert (result.code, "fieldox status" in result.err) == (1, True)

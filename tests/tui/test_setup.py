@@ -28,6 +28,9 @@ async def test_the_set_up_leads_to_a_recording(run_app, tmp_path, monkeypatch):
         await hands.press("enter", "enter", *"S01", "tab", *"34", "down", "right", "tab", "e")
         await hands.press("escape", "enter", "enter")
         await hands.see("Port [/ is busy.")
+        await hands.press("end", "x")
+        await hands.see("recording to S01x-mine.h5")
+        await hands.press("backspace")
         await hands.press("enter")
     rig, protocol, code, path, details = attempts[-1]
     assert (rig.name, protocol, code, path.name) == (

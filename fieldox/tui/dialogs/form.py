@@ -1,19 +1,16 @@
 """A dialog that asks for values, and stays open until they are stored."""
 
-from collections.abc import Awaitable, Callable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import ClassVar
 
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 
-from fieldox.failures import USER_ERRORS, describe
 from fieldox.tui import theme
 from fieldox.tui.dialogs.dialog import Dialog
 from fieldox.tui.drawing.lines import Line, hanging, span
 from fieldox.tui.widgets.canvas import Canvas
-from fieldox.tui.widgets.form import Field, Form
-
-Submit = Callable[[Mapping[str, str]], Awaitable[None]]
+from fieldox.tui.widgets.form import Field, Form, Submit
 
 
 def problem_lines(problem: str, width: int, limit: int = 4) -> list[Line]:
@@ -36,19 +33,15 @@ class FormDialog(Dialog):
         moving = [("Tab", "next field")] if len(fields) > 1 else []
         super().__init__(title, text, [("Enter", verb), *moving, ("Esc", "cancel")])
         self._form, self._submit = Form(fields), submit
-        self._start, self._problem = start, ""
+        self._start = start
 
     def compose_body(self) -> ComposeResult:
         yield self._form
-        yield Canvas(lambda width, _: problem_lines(self._problem, width) or [[]], snug=True)
+        yield Canvas(lambda width, _: problem_lines(self._form.problem, width) or [[]], snug=True)
 
     def take_focus(self) -> None:
         self._form.go_to(self._start)
 
     async def action_submit(self) -> None:
-        try:
-            await self._submit(self._form.values)
-        except USER_ERRORS as error:
-            self._problem = describe(error)
-        else:
+        if await self._form.submit(self._submit):
             await self.action_close()

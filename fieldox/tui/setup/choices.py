@@ -17,6 +17,7 @@ from fieldox_protocols.schema import Protocol
 
 _LARGEST_FILE = 1 << 20
 _ROOMY = 60
+_MOST_CAUTIONS = 2
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def entry(choice: Choice, width: int) -> Line:
 
 def preview(choice: Choice, width: int, height: int) -> list[Line]:
     if isinstance(choice.content, Protocol):
-        about, rows = _protocol(choice.content, width)
+        about, rows = _protocol(choice.content, width, height)
     elif isinstance(choice.content, Rig):
         about, rows = _rig(choice.content, choice.simulated, width)
     else:
@@ -91,20 +92,24 @@ def preview(choice: Choice, width: int, height: int) -> list[Line]:
     return [[span(choice.source, theme.ACCENT)], *about, *rows]
 
 
-def _protocol(protocol: Protocol, width: int) -> tuple[list[Line], list[Line]]:
+def _protocol(protocol: Protocol, width: int, height: int) -> tuple[list[Line], list[Line]]:
     about = wrap(protocol.description, width, limit=4)
-    if protocol.clinical:
-        text = "For clinicians, under ethics approval."
+    cautions = ["For clinicians, under ethics approval."] * protocol.clinical
+    for text in [*cautions, *outline.cautions(protocol)][:_MOST_CAUTIONS]:
         about += hanging([span("! ", theme.WARNING)], text, width, theme.WARNING)
     name_width = min(max(len(step.name) for step in protocol.steps) + 2, width // 2)
-    rows = []
+    rows: list[Line] = []
+    instructed: list[Line] = []
     for step in protocol.steps:
         name, _, ends, _, spo2, draws = outline.step_row(step)
         facts = [f"until {ends}" if step.until else ends, spo2 and f"{spo2} %"]
         facts += [draws] if step.draws.wanted and width >= _ROOMY else []
         notes = join([span(fact, theme.MUTED)] for fact in facts if fact)
         rows.append([*cell(name, name_width - 1), span(" "), *notes])
-    return [*about, [], heading(counted(len(rows), "step"), width)], rows
+        words = step.operator or step.subject
+        instructed += [rows[-1], *hanging([span("  ")], words, width, theme.FAINT, 2)]
+    about += [[], heading(counted(len(rows), "step"), width)]
+    return about, instructed if len(about) + len(instructed) < height else rows
 
 
 def _rig(rig: Rig, simulated: bool, width: int) -> tuple[list[Line], list[Line]]:

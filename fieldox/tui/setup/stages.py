@@ -1,6 +1,8 @@
 """The screens of the set-up: two lists and a form."""
 
 from collections.abc import Awaitable, Callable, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, ClassVar, cast
 
 from textual.app import ComposeResult
@@ -9,16 +11,16 @@ from textual.containers import Horizontal, Vertical
 from textual.screen import Screen
 
 from fieldox.errors import FieldoxError
-from fieldox.failures import USER_ERRORS, describe
+from fieldox.failures import USER_ERRORS
 from fieldox.tui import theme
 from fieldox.tui.app import TerminalApp
-from fieldox.tui.dialogs.form import FormDialog, Submit, problem_lines
+from fieldox.tui.dialogs.form import FormDialog, problem_lines
 from fieldox.tui.drawing.lines import Hint, Line, badge, join, key_bar, span, spread, wrap
 from fieldox.tui.setup import choices
 from fieldox.tui.setup.choices import Choice
 from fieldox.tui.setup.subject import subject_fields
 from fieldox.tui.widgets.canvas import Canvas
-from fieldox.tui.widgets.form import Field, Form
+from fieldox.tui.widgets.form import Field, Form, Submit
 from fieldox.tui.widgets.menu import Menu
 
 _STAGES = ("Protocol", "Rig", "Subject", "Check")
@@ -76,7 +78,7 @@ class ListStage(Stage):
         offered: Sequence[Choice],
         load: Callable[[str], Choice],
         accept: Callable[[Choice], Awaitable[None]],
-        default: str = "",
+        default: str,
     ) -> None:
         super().__init__(chosen)
         self._offered, self._load, self._accept = list(offered), load, accept
@@ -123,27 +125,33 @@ class SubjectStage(Stage):
         self,
         chosen: Sequence[Choice],
         typed: Mapping[str, str],
+        output: Callable[[Mapping[str, str]], Path],
         start: Submit,
     ) -> None:
         super().__init__(chosen)
         self.form = Form(subject_fields(typed))
-        self._start, self._problem = start, ""
+        self._output, self._start = output, start
 
     def compose_body(self) -> ComposeResult:
         with Vertical(id="subject"):
             yield Canvas(self._draw_advice, snug=True)
             yield self.form
-            yield Canvas(lambda width, height: problem_lines(self._problem, width, height))
+            yield Canvas(self._draw_outcome)
 
     def on_mount(self) -> None:
         self.form.go_to(0)
 
     async def action_submit(self) -> None:
-        self._problem = ""
-        try:
-            await self._start(self.form.values)
-        except USER_ERRORS as error:
-            self._problem = describe(error)
+        await self.form.submit(self._start)
+
+    def _draw_outcome(self, width: int, height: int) -> list[Line]:
+        if self.form.problem:
+            return problem_lines(self.form.problem, width, height)
+        if self.form.values["code"]:
+            with suppress(*USER_ERRORS):  # Enter says what is wrong with the name
+                path = self._output(self.form.values)
+                return wrap(f"Enter starts recording to {path}.", width, theme.MUTED, height)
+        return []
 
     def _draw_advice(self, width: int, _height: int) -> list[Line]:
         text = "Only the code is needed. Reports use the skin tone to look for bias."

@@ -18,7 +18,7 @@ def subject_fields(typed: Mapping[str, str]) -> list[Field]:
         Field("sex", "Sex", options=(_NOT_GIVEN, "female", "male", "other")),
         Field("monk", "Monk tone", hint="1 to 10, or A to J"),
         Field("ita", "ITA", hint="degrees, -90 to 90"),
-        Field("output", "Save as", hint="code-protocol.h5, in this folder"),
+        Field("output", "Save as", hint="a file or a folder; this folder if left empty"),
     ]
     return [field._replace(value=typed.get(field.name, "")) for field in fields]
 

@@ -7,11 +7,12 @@ from typing import ClassVar, NamedTuple
 
 from textual.binding import Binding, BindingType
 
+from fieldox.errors import FieldoxError
 from fieldox.recorder.recording import start_recording
 from fieldox.simulation.rehearsal import start_rehearsal
 from fieldox.tui import theme
 from fieldox.tui.app import TerminalApp
-from fieldox.tui.defaults import suited_rig, unused_path
+from fieldox.tui.defaults import sessions_nearby, suited_rig, unused_path
 from fieldox.tui.dialogs.choice import Answer, ChoiceDialog
 from fieldox.tui.drawing.lines import span
 from fieldox.tui.setup import choices
@@ -19,7 +20,6 @@ from fieldox.tui.setup.choices import Choice
 from fieldox.tui.setup.stages import ListStage, SubjectStage
 from fieldox.tui.setup.subject import subject_code, subject_details
 from fieldox_protocols.schema import Protocol
-from fieldox_storage.journal import SUFFIX, session_path, session_state
 
 
 class Started(NamedTuple):
@@ -42,9 +42,10 @@ class Wizard(TerminalApp[Started]):
 
     async def on_mount(self) -> None:
         offered = choices.protocol_choices()
-        await self._list(
-            offered, choices.protocol_choice, "" if offered[0].source.endswith(".toml") else "rest"
-        )
+        await self._list(offered, choices.protocol_choice, "rest")
+        if unfinished := sessions_nearby("unfinished"):
+            text = f"! Left unfinished. To save it: fieldox recover {unfinished[0]}"
+            self.tell([span(text, theme.WARNING)])
         await self._offer_running_recording()
 
     async def action_back(self) -> None:
@@ -56,8 +57,11 @@ class Wizard(TerminalApp[Started]):
             await self.pop_screen()
 
     async def _list(
-        self, offered: list[Choice], load: Callable[[str], Choice], default: str
+        self, offered: list[Choice], load: Callable[[str], Choice], built_in: str
     ) -> None:
+        """The cursor starts on a file of the user's, a sound one if there is any."""
+        own = [choice for choice in offered if choice.source.endswith(".toml")]
+        default = min(own, key=lambda choice: bool(choice.problem)).source if own else built_in
         stage = ListStage(self._chosen, offered, load, self._accept, default)
         await self.push_screen(stage)
 
@@ -65,19 +69,16 @@ class Wizard(TerminalApp[Started]):
         self._chosen.append(choice)
         self.message = []
         if isinstance(choice.content, Protocol):
-            offered = choices.rig_choices()
-            await self._list(
-                offered,
-                choices.rig_choice,
-                suited_rig(choice.content) if offered[0].simulated else "",
-            )
+            await self._list(choices.rig_choices(), choices.rig_choice, suited_rig(choice.content))
         else:
-            await self.push_screen(SubjectStage(self._chosen, self._typed, self._start))
+            await self.push_screen(
+                SubjectStage(self._chosen, self._typed, self._output, self._start)
+            )
 
     async def _start(self, typed: Mapping[str, str]) -> None:
         protocol, rig = self._chosen
         code, details = subject_code(typed["code"]), subject_details(typed)
-        path = _output(typed["output"], f"{code}-{Path(protocol.source).stem}")
+        path = self._output(typed)
 
         def launch() -> None:
             if rig.simulated:
@@ -94,10 +95,18 @@ class Wizard(TerminalApp[Started]):
             self.message = []
         self.exit(Started(path))
 
+    def _output(self, typed: Mapping[str, str]) -> Path:
+        try:
+            path = Path(typed["output"]).expanduser()
+        except RuntimeError:
+            raise FieldoxError(f"{typed['output']} names nobody's home; yours is ~/.") from None
+        if path.is_dir() or typed["output"].endswith("/"):
+            return unused_path(path, f"{typed['code']}-{Path(self._chosen[0].source).stem}")
+        return path if path.suffix else path.with_suffix(".h5")
+
     async def _offer_running_recording(self) -> None:
         """After a dropped connection, the likely wish is to get back."""
-        sessions = map(session_path, sorted(Path().glob(f"*{SUFFIX}")))
-        running = next((path for path in sessions if session_state(path) == "live"), None)
+        running = next(iter(sessions_nearby("live")), None)
         if running is None:
             return
 
@@ -107,10 +116,3 @@ class Wizard(TerminalApp[Started]):
         answer = Answer("y", "Attach", "open its console", attach)
         text = f"{running} is being recorded now. Esc sets up another recording."
         await self.open_dialog(ChoiceDialog("Return to the recording?", text, [answer]))
-
-
-def _output(typed: str, usual_name: str) -> Path:
-    path = Path(typed).expanduser()
-    if path.is_dir() or typed.endswith("/"):
-        return unused_path(path, usual_name)
-    return path if path.suffix else path.with_suffix(".h5")

@@ -1,6 +1,6 @@
 """Labelled fields, filled in with plain keys."""
 
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 from textual import events
@@ -9,9 +9,12 @@ from textual.binding import Binding, BindingType
 from textual.containers import HorizontalGroup, VerticalGroup
 from textual.widgets import Input, Label
 
+from fieldox.failures import USER_ERRORS, describe
 from fieldox.tui import theme
 from fieldox.tui.drawing.lines import Line, join, printable, span
 from fieldox.tui.widgets.canvas import Canvas
+
+Submit = Callable[[Mapping[str, str]], Awaitable[None]]
 
 
 class Field(NamedTuple):
@@ -83,6 +86,8 @@ class Form(VerticalGroup):
         super().__init__()
         self._fields = fields
         self._editors = {f.name: ChoiceField(f) if f.options else TextField(f) for f in fields}
+        self._problem = ""
+        self._refused: Mapping[str, str] = {}
 
     def compose(self) -> ComposeResult:
         label_width = 2 + max(len(field.label) for field in self._fields)
@@ -94,6 +99,19 @@ class Form(VerticalGroup):
     @property
     def values(self) -> dict[str, str]:
         return {name: editor.value.strip() for name, editor in self._editors.items()}
+
+    @property
+    def problem(self) -> str:
+        """Why the values were refused, until one of them is changed."""
+        return self._problem if self.values == self._refused else ""
+
+    async def submit(self, accept: Submit) -> bool:
+        self._problem, self._refused = "", self.values
+        try:
+            await accept(self._refused)
+        except USER_ERRORS as error:
+            self._problem = describe(error)
+        return not self._problem
 
     def go_to(self, position: int) -> None:
         editor = list(self._editors.values())[position % len(self._editors)]

@@ -17,6 +17,8 @@ from fieldox.tui.widgets.canvas import Canvas
 if TYPE_CHECKING:
     from fieldox.tui.live.console import Console
 
+_PLAIN_WORDS = {"target": "Follow the target.", "metronome": "Keep to the beat."}
+
 
 def draw_cue(console: "Console", width: int, height: int) -> list[Line]:
     step = console.snapshot.step
@@ -71,7 +73,7 @@ class CuePage(Page):
         elif snapshot.guidance and snapshot.guidance.paused:
             text = "Paused. Please rest."
         else:
-            text = step.subject or step.name
+            text = step.subject or (_PLAIN_WORDS[step.cue.kind] if step.cue else step.name)
             text = text if snapshot.is_running else f"Next: {text}"
         return [centre(line, width) for line in wrap(text, width, theme.STRONG, height)]
 

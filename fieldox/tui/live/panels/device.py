@@ -86,12 +86,14 @@ def _reading(device: Device) -> LiveReading:
 
 
 def _fractions(reading: LiveReading) -> Line:
-    shown = ((TITLES[name], value) for name, value in (reading.fractions or {}).items())
-    parts = [[span(f"{title} ", theme.MUTED), span(number(value, 1))] for title, value in shown]
-    if not parts:
-        note = reading.fractions_note and f"Hemoglobin: {reading.fractions_note}"
-        return [span(note, theme.FAINT)] if note else []
-    note = reading.fractions_note
+    known, note = reading.fractions, reading.fractions_note
+    if not known:
+        return [span(f"Hemoglobin: {note}", theme.FAINT)] if note else []
+    # One that the model cannot give is shown as missing, lest it be taken for nil.
+    parts = [
+        [span(f"{title} ", theme.MUTED), span(number(known.get(name), 1))]
+        for name, title in TITLES.items()
+    ]
     return join([*parts, [span(note, theme.WARNING)] if note else []], "  ")
 
 

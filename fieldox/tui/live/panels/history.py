@@ -38,11 +38,10 @@ def trend(snapshot: Snapshot, width: int, height: int) -> list[Line]:
     span_of = [] if lanes[1:] else [span(f"{axis.end_s / 60:g} min", theme.FAINT)]
     floor = [span(f"floor {known.floor:g}", theme.MUTED)] if known.floor else []
     legend = join(([span(device.name, device.ink)] for device in drawn), " ")
-    note = join([legend, floor, span_of])
+    notes = [join([legend, floor, span_of]), join([legend, span_of]), join([floor, span_of])]
+    note = next((note for note in notes if width_of(note) + 14 <= width), notes[-1])
     return [
-        heading(
-            "SpO2 trend", width, note if width_of(note) + 14 <= width else join([floor, span_of])
-        ),
+        heading("SpO2 trend", width, note),
         *spo2_plot(curves, axis, height - 1 - len(lanes), known.floor),
         *([gap(SCALE_WIDTH), *lane] for lane in lanes),
     ]

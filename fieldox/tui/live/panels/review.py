@@ -58,7 +58,7 @@ def table_heading(snapshot: Snapshot, width: int, first: int) -> list[Line]:
     titles = span(f"  {'step':{name_width}}{'outcome':10}{'time':>6} {'draws':7}", theme.MUTED)
     devices = [part for name in names for part in cell(name, _RESULT_WIDTH, inks[name], right=True)]
     hidden = len(names) < sum(device.gives_spo2 for device in snapshot.devices)
-    note = "SpO2 % and pulse" + "; ←→ other devices" * hidden
+    note = "median live SpO2 % and pulse" + "; ←→ other devices" * hidden
     return [heading("Results", width, [span(note, theme.FAINT)]), [titles, *devices]]
 
 
@@ -107,7 +107,7 @@ def step_details(step: StepReview, width: int) -> list[Line]:
     if step.outcome == "running":
         return lines
     if shares := ", ".join(
-        f"{p.device} {p.coverage:.0%}" for p in step.probes if p.coverage < 0.995
+        f"{p.device} {100 * p.coverage:.0f} %" for p in step.probes if p.coverage < 0.995
     ):
         lines += hanging([span("Time with a reading: ", theme.FAINT)], shares, width, theme.MUTED)
     return lines
