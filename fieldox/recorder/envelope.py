@@ -19,6 +19,8 @@ _SMALLEST_STEP_S = 0.015
 # A step with a single read after it must be this much larger: that read may just be late.
 _LONE_STEP_S = 1.0
 _RUSH_S = 0.05
+# Bytes gather for up to this long between reads.
+_GATHERING_S = 0.15
 # Reads that come this much faster than the device samples are a backlog being cleared.
 _CATCHING_UP = 0.2
 _BEND_S = 0.008
@@ -122,7 +124,13 @@ def _largest_step(seconds: Floats, lateness: Floats, period_s: float, jitter: fl
     needed_each = needed + (_LONE_STEP_S + 10 * jitter) / witnesses
     jump = np.diff(ahead)
     real = (ahead[1:] - behind[:-1] > needed_each) & (jump > needed_each / 2)
-    return int(np.argmax(np.where(real, jump, -np.inf))) + 1 if real.any() else 0
+    if not real.any():
+        return 0
+    step = int(np.argmax(np.where(real, jump, -np.inf))) + 1
+    # The last read before a loss may be late by most of the step, yet too early to follow it.
+    if step < len(jump) and 2 * period_s < jump[step - 1] < _GATHERING_S:
+        step += bool(jump[step] > period_s + _BEND_S + _LONE_STEP_S / witnesses[step] / 2)
+    return step
 
 
 def _broken_line(x: Floats, t: Floats, expected: Period) -> tuple[Floats, Floats, Period]:

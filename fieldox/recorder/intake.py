@@ -74,10 +74,14 @@ class Intake:
         self._count(decoded, len(data), now_s)
         if not data and not len(samples):
             return 0
-        for part, (first, end) in enumerate(pairwise([0, *breaks, len(samples)])):
+        # A buffer that overflowed during a hold-up ends in a torn frame; what follows that is new.
+        torn = np.flatnonzero(decoded.lost).tolist() if held and decoded.lost is not None else []
+        fresh = torn[-1] if torn else len(samples) + 1
+        starts = sorted({*breaks, *torn[-1:]})
+        for part, (first, end) in enumerate(pairwise([0, *starts, len(samples)])):
             if part:
-                self._run, data = self._run + 1, b""
-            read = np.array([(now_s, len(data), end - first, held)], READ_ROW)
+                self._run, data = self._run + (first in breaks), b""
+            read = np.array([(now_s, len(data), end - first, held and first < fresh)], READ_ROW)
             rows = slice(first, end)
             batch = Batch(self._index, self._run, read, positions[rows], samples[rows], data)
             self._store(batch)

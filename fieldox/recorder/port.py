@@ -14,6 +14,7 @@ from fieldox.recorder.intake import Intake
 
 _WAIT_S = 0.1
 _RETRY_S = 0.3
+_PAUSE_S = 0.02
 # Setting a board up discards what is on its way, so a mere stall is given time to clear.
 _SET_UP_AGAIN_S = 2.5
 _LONGEST_PATIENCE_S = 20.0
@@ -144,17 +145,26 @@ class Port:
         arrived_s = self._clock.now()
         try:
             if wait_s and arrived_s < latest_s and (more := link.read(wait_s)):
-                data, arrived_s = data + more, self._clock.now()
+                gathered_s, arrived_s = arrived_s, self._clock.now()
+                rested_s = gathered_s - (self.intake.last_sample_s or 0.0)
+                if data and arrived_s - gathered_s > max(rested_s, _PAUSE_S * self._clock.speed):
+                    # Samples may have been lost in this pause, and these belong before it.
+                    self._take(data, gathered_s, held=False)
+                    data = b""
+                data += more
             while wait_s and len(more) >= _NEARLY_FULL_BYTES and len(data) < _MOST_READ_BYTES:
                 if more := link.read(0.002):
                     data, arrived_s = data + more, self._clock.now()
         finally:
-            if data and self.intake.take(data, arrived_s, held=arrived_s >= latest_s):
-                self.reconnections += self._returning
-                self.failure, self._revivals = "", 0
-                self.unplugged = self._returning = False
+            self._take(data, arrived_s, held=arrived_s >= latest_s)
         self.listened_s = self._read_s + (0.0 if data else wait_s)
         return bool(data)
+
+    def _take(self, data: bytes, arrived_s: float, held: bool) -> None:
+        if data and self.intake.take(data, arrived_s, held):
+            self.reconnections += self._returning
+            self.failure, self._revivals = "", 0
+            self.unplugged = self._returning = False
 
     def _tend(self, link: Link) -> None:
         now_s = self.listened_s

@@ -128,7 +128,8 @@ class ClockFit:
         # Every device takes a moment to start, which is a gap only if it was found at fault.
         if any(fault.device and fault.time < self._first_time for fault in faults):
             gaps.insert(0, Gap(0.0, min(self._first_time, end_s)))
-        if 0 < self._last_time < end_s - 2 * silence_limit_s(self.rate_hz()):
+        failed = any(fault.device and fault.time > self._last_time for fault in faults)
+        if 0 < self._last_time < end_s - (0 if failed else 2 * silence_limit_s(self.rate_hz())):
             gaps.append(Gap(self._last_time, end_s))
         return [
             Event(gap.start_s, "gap", _cause(gap, faults), self._header.name, {"end_s": gap.end_s})

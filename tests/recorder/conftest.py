@@ -24,10 +24,10 @@ class ScriptedLink(Link):
         self._source = source
 
     def _receive(self, timeout_s):
-        self.clock.sleep(min(timeout_s, 0.01))
-        data = self._source(self.clock.monotonic())
-        if not data:
-            self.clock.sleep(timeout_s)
+        deadline_s = self.clock.monotonic() + timeout_s
+        self.clock.sleep(min(timeout_s, 0.002))
+        while not (data := self._source(now_s := self.clock.monotonic())) and now_s < deadline_s:
+            self.clock.sleep(0.002)
         return data
 
     def write(self, data):
@@ -85,8 +85,8 @@ class Lab:
 def lab(tmp_path):
     with ExitStack() as stack:
 
-        def start(devices=None, **options):
-            made = Lab(tmp_path / "s.h5", devices or {"imu": "witmotion"}, **options)
+        def start(devices=None, name="s.h5", **options):
+            made = Lab(tmp_path / name, devices or {"imu": "witmotion"}, **options)
             stack.callback(made.stack.close)
             return made
 

@@ -184,3 +184,41 @@ def test_a_decoder_that_raises_costs_no_bytes_and_no_other_device(lab, monkeypat
         intake.received_bytes
     )
     assert session.streams["sketch"].span[1] > 1.9
+
+
+def listen(run, until_s, rest_s=0.05):
+    """Read as a port's own thread does: rest, then take what gathered and wait for more."""
+    while run.clock.now_s < until_s:
+        run.recorder.ports[0].step(0.1)
+        run.clock.sleep(rest_s)
+
+
+@pytest.mark.parametrize("lost_at_s", [1.0, 1.012, 1.024, 1.036, 1.048])
+def test_a_short_loss_moves_no_sample_wherever_it_falls_between_reads(lab, lost_at_s):
+    source = lines_at(500, quiet=(lost_at_s, lost_at_s + 0.11))
+    run = lab({"probe": SKETCH.replace("100", "500")}, sources={"probe": source})
+    listen(run, 4)
+    stored = run.finish().streams["probe"].read()
+    assert np.abs(stored.time - (stored.samples[:, 0] + 1) / 500).max() < 0.005
+
+
+def test_what_follows_the_torn_end_of_a_full_buffer_is_timed_after_the_gap(lab):
+    lines = lines_at(100, quiet=(3, 8))
+
+    def source(now_s):
+        return lines(now_s).replace(b"\n799,", b"\n29\r\n799,")
+
+    run = lab({"probe": SKETCH}, sources={"probe": source})
+    listen(run, 2)
+    run.clock.sleep(8.05 - run.clock.now_s)
+    listen(run, 11)
+    stored = run.finish().streams["probe"].read()
+    assert np.abs(stored.time - (stored.samples[:, 0] + 1) / 100).max() < 0.005
+
+
+def test_a_board_unplugged_just_before_the_end_has_its_gap(lab):
+    run = lab()
+    run.run(2)
+    run.rig.ports["imu"].unplug()
+    run.run(0.5)
+    assert [gap.label for gap in run.finish().events_of("gap")] == ["unplugged"]
