@@ -3,6 +3,7 @@
 import os
 import shlex
 import sys
+import threading
 
 from fieldox.cli.output import clock, say
 from fieldox.errors import FieldoxError
@@ -13,28 +14,39 @@ from fieldox.recorder.recorder import Recorder
 from fieldox.recorder.running import run
 from fieldox_storage.events import CORRECTION, Event
 from fieldox_storage.reader import Session
+from fieldox_storage.recovery import Salvage
+
+_STALLED_S = 3.0
 
 
 def record_headless(plan: Plan) -> None:
     recorder = Recorder(plan)
-
     salvage = run(recorder, watch=_Narrator(recorder).tell)
+    teller = threading.Thread(target=_tell, args=(_summary(recorder, salvage),), daemon=True)
+    teller.start()
+    teller.join(_STALLED_S)
+    checked = recorder.equipment.findings is not None
+    empty = checked and not salvage.samples.total() and recorder.stop_reason == "duration reached"
+    if teller.is_alive():
+        # The file is saved and nobody reads stderr, which an ordinary exit would wait to flush.
+        os._exit(int(empty))
+    if empty:
+        raise FieldoxError("Nothing was recorded; `fieldox devices` shows what is on each port.")
+
+
+def _summary(recorder: Recorder, salvage: Salvage) -> str:
     with Session(salvage.path) as session:
         gaps = session.events_of("gap")
-    _tell(f"Saved {salvage.path}: {clock(salvage.duration_s)}.")
+    lines = [f"Saved {salvage.path}: {clock(salvage.duration_s)}."]
     for port in recorder.ports:
-        _tell(
-            f"  {port.name}: {_totals(port.intake.samples, port.intake.resyncs, port.name, gaps)}"
-        )
-    for loss in salvage.losses():
-        _tell(f"warning: {loss}")
+        totals = _totals(port.intake.samples, port.intake.resyncs, port.name, gaps)
+        lines.append(f"  {port.name}: {totals}")
+    lines += [f"warning: {loss}" for loss in salvage.losses()]
     for port in recorder.ports:
         if not port.intake.samples:
             kind = "garbled: it sent bytes but" if port.intake.received_bytes else "mute: it sent"
-            _tell(f"warning: {port.name} was {kind} no samples.")
-    checked = recorder.equipment.findings is not None
-    if checked and not salvage.samples.total() and recorder.stop_reason == "duration reached":
-        raise FieldoxError("Nothing was recorded; `fieldox devices` shows what is on each port.")
+            lines.append(f"warning: {port.name} was {kind} no samples.")
+    return "\n".join(lines)
 
 
 class _Narrator:

@@ -43,11 +43,12 @@ def command(
     and `fieldox attach` comes back to it. With --headless, steer it from another terminal with
     mark, next, status and stop; Ctrl-C finishes the file.
     """
-    from fieldox.recorder.system import caught_signals
+    from fieldox.recorder.system import caught_signals, ignore_signals_at_exit
 
     given = {"age": age, "sex": sex, "monk": monk, "ita": ita}
     details = {name: value for name, value in given.items() if value is not None}
     if headless:
+        ignore_signals_at_exit()
         with caught_signals():  # from now on, since loading takes a moment
             from fieldox.cli.headless import record_headless
             from fieldox.recorder.recording import make_plan

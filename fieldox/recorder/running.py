@@ -27,6 +27,7 @@ _ASLEEP_S = 3.0
 # A device that is streaming already hands over samples from just before its port opened.
 _OPEN_AT_S = 0.1
 _PORT_CLOSING_S = 5.0
+_LAST_TELLING_S = 2.0
 # Clients that wait for the file are given this long to learn why it did not come.
 _TELL_FAILURE_S = 0.5
 # The more devices, the longer bytes gather between reads: the whole rig costs about the same.
@@ -44,7 +45,7 @@ def run(
     """Record until the duration, a stop request or a signal, then finish the file.
 
     Both callbacks are called ten times a second. `on_tick` is given the time and must be quick;
-    `watch` is given the new events, and may block for as long as it likes.
+    `watch` is given the new events, and may block: only the end waits for it, briefly.
     """
     requests = Requests(recorder)
     with caught_signals() as signals, ControlServer(requests.answer) as server:
@@ -129,7 +130,7 @@ class _Crew:
     def finish_telling(self) -> None:
         self._finished.set()
         self._analyst.join(_PORT_CLOSING_S)
-        self._teller.join()
+        self._teller.join(_LAST_TELLING_S)
 
     def _write(self) -> None:
         while not self._stopped.wait(_WRITE_S):

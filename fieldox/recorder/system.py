@@ -1,5 +1,6 @@
 """All that differs between operating systems in the recorder."""
 
+import atexit
 import os
 import signal
 import subprocess
@@ -15,7 +16,7 @@ _SOCKET_NAME = "control"
 _FOLDER_PREFIX = "fieldox-"
 # A socket's whole path must fit in 104 bytes on macOS.
 _LONGEST_SOCKET_FOLDER = 60
-_LONGEST_LOADING_S = 1.0
+_LONGEST_LOADING_CPU_S = 1.0
 _STOPPING_SIGNALS = ("SIGINT", "SIGTERM", "SIGBREAK")
 _IGNORED_SIGNALS = ("SIGHUP", "SIGTSTP", "SIGTTOU")
 
@@ -33,8 +34,17 @@ def monotonic() -> float:
 
 def command_started() -> float:
     """When this command was given, on `monotonic`: now, less the time that it took to load."""
-    loading_s = time.process_time()
-    return monotonic() - (loading_s if loading_s < _LONGEST_LOADING_S else 0.0)
+    # Not the process's age: a shell that has slept for a minute may have turned into this command.
+    working_s, queueing_s = time.process_time(), _waited_for_cpu_s()
+    return monotonic() - (working_s + queueing_s if working_s < _LONGEST_LOADING_CPU_S else 0.0)
+
+
+def _waited_for_cpu_s() -> float:
+    """How long a busy machine has kept this process waiting. Only Linux tells."""
+    try:
+        return int(Path("/proc/self/schedstat").read_bytes().split()[1]) / 1e9
+    except (OSError, IndexError, ValueError):
+        return 0.0
 
 
 def new_control_address() -> str:
@@ -94,6 +104,13 @@ def caught_signals() -> Iterator[list[str]]:
             signal.signal(number, signal.SIG_DFL if earlier is None else earlier)
         if previous and _catch not in previous.values():
             _caught.clear()
+
+
+def ignore_signals_at_exit() -> None:
+    """Python takes a moment to shut down, in which a repeated signal would spoil the exit code."""
+    for name in (*_STOPPING_SIGNALS, *_IGNORED_SIGNALS):
+        if number := getattr(signal, name, None):
+            atexit.register(signal.signal, number, signal.SIG_IGN)
 
 
 def _catch(number: int, _frame: object) -> None:

@@ -3,6 +3,7 @@
 This module loads neither NumPy nor HDF5, so that `fieldox mark` starts quickly.
 """
 
+import errno
 import json
 import struct
 import time
@@ -60,6 +61,9 @@ def session_state(session: Path) -> SessionState:
             return "unfinished"
     except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
         pass
+    except OSError as error:
+        if error.errno != errno.ENAMETOOLONG:  # a name with no room for the suffix has no journal
+            raise
     return "finished" if session.exists() else "missing"
 
 

@@ -27,6 +27,10 @@ def require_unused(session: Path) -> None:
     }
     if refusal := refusals.get(session_state(session)):
         raise StorageError(refusal)
+    if session.is_symlink():
+        raise StorageError(f"{session} is a link to a missing file; choose another name.")
+    if blocker := next((parent for parent in session.parents if parent.is_file()), None):
+        raise StorageError(f"{blocker} is a file, not a folder; choose another place.")
 
 
 class JournalWriter:

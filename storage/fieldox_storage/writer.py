@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,7 @@ from fieldox_storage.system import (
 from fieldox_storage.tables import write_tables
 
 _CHUNK_BYTES = 1 << 17
+_LONGEST_NAME_BYTES = 120
 _EDIT_WAIT_S = 60
 ARRIVAL_ROW = np.dtype([("time", "f8"), ("size", "u4")])
 
@@ -167,13 +169,19 @@ def edit_session(path: Path) -> Iterator[SessionWriter]:
 def remove_drafts(path: Path) -> None:
     """Delete what killed writers left. Call it only while holding the session's lock."""
     for sibling in path.parent.iterdir():
-        if sibling.suffix == ".draft" and sibling.name.rsplit(".", 2)[0] == f".{path.name}":
+        if sibling.suffix == ".draft" and sibling.name.rsplit(".", 2)[0] == _hidden_name(path):
             sibling.unlink(missing_ok=True)
+
+
+def _hidden_name(path: Path) -> str:
+    """How a session's working files begin. A name near the disk's limit has no room for more."""
+    name = os.fsencode(path.name)
+    return f".{path.name if len(name) <= _LONGEST_NAME_BYTES else sha256(name).hexdigest()}"
 
 
 @contextmanager
 def _draft_of(path: Path) -> Iterator[Path]:
-    draft = path.with_name(f".{path.name}.{os.urandom(4).hex()}.draft")
+    draft = path.with_name(f"{_hidden_name(path)}.{os.urandom(4).hex()}.draft")
     try:
         yield draft
     finally:
@@ -182,7 +190,7 @@ def _draft_of(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def _edit_lock(path: Path) -> Iterator[None]:
-    lock_path = path.with_name(f".{path.name}.lock")
+    lock_path = path.with_name(f"{_hidden_name(path)}.lock")
     try:
         lock = open_locked(lock_path, "a", _EDIT_WAIT_S)
     except TimeoutError:

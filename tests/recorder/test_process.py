@@ -26,7 +26,7 @@ from fieldox.simulation.boards.delivery import PROMPT, Delivery
 from fieldox.simulation.boards.twins import make_board
 from fieldox.simulation.subject import VirtualSubject
 from fieldox_storage.events import CORRECTION, Event
-from fieldox_storage.journal import journal_path, read_opening
+from fieldox_storage.journal import read_opening
 from fieldox_storage.reader import Session
 
 pytest.importorskip("termios", reason="pseudo-terminals are POSIX")
@@ -159,11 +159,9 @@ def test_a_signal_finishes_the_file_though_the_terminal_is_gone_or_stalled(room,
     for _ in range(5):
         client.mark("note", "more than a pipe holds " * 2000)
     room.client(samples=client.status().devices[0].samples + 50)
-    process.send_signal(getattr(signal, stop))
-    eventually(lambda: not journal_path(room.output).exists())
-    if terminal == "stalled":
-        process.stderr.read()
-    assert process.wait() == 0
+    # An impatient operator repeats the signal until the very end.
+    eventually(lambda: process.send_signal(getattr(signal, stop)) or process.poll() is not None)
+    assert process.returncode == 0
     with Session(room.output) as session:
         assert (session.events_of("end")[0].label, len(session.events_of("note"))) == (stop, 5)
 

@@ -10,11 +10,12 @@ import numpy as np
 import pytest
 
 from fieldox.errors import FieldoxError
-from fieldox.recorder import finishing
+from fieldox.recorder import finishing, system
 from fieldox.recorder import recorder as recorder_module
 from fieldox.recorder.access import open_session
 from fieldox_storage.errors import StorageError
 from fieldox_storage.journal import session_state
+from fieldox_storage.journal_writer import require_unused
 from fieldox_storage.reader import Session
 
 
@@ -209,3 +210,28 @@ def test_an_unfinished_session_is_read_from_its_journal_and_recover_is_offered(
     with Session(run.path) as session:
         np.testing.assert_array_equal(session.streams["imu"].read().time, so_far.time)
         assert len(so_far.time) == len(run.rig.boards["imu"].sent.time)
+
+
+def test_a_session_with_a_very_long_name_is_finished_and_can_be_marked(lab, cli, tmp_path):
+    run = lab(name="s" * 243 + ".h5")
+    run.run(1)
+    run.finish().close()
+    longest = run.path.rename(tmp_path / ("s" * 252 + ".h5"))
+    assert cli("mark", longest, "--blood", "--at", "0.5").code == 0
+    assert list(tmp_path.iterdir()) == [longest]
+
+
+def test_a_name_that_could_never_be_saved_to_is_refused_at_the_start(tmp_path):
+    (tmp_path / "link.h5").symlink_to("nowhere.h5")
+    (tmp_path / "file").touch()
+    with pytest.raises(StorageError, match="link to a missing file"):
+        require_unused(tmp_path / "link.h5")
+    with pytest.raises(StorageError, match="not a folder"):
+        require_unused(tmp_path / "file" / "day" / "s.h5")
+
+
+def test_a_mark_is_timed_from_before_its_command_worked_and_queued_for_a_core(monkeypatch):
+    monkeypatch.setattr(system, "monotonic", lambda: 100.0)
+    monkeypatch.setattr(system.time, "process_time", lambda: 0.25)
+    monkeypatch.setattr(system.Path, "read_bytes", lambda _: b"250000000 1500000000 40\n")
+    assert system.command_started() == 98.25
