@@ -1,5 +1,6 @@
 """Turn a journal into its session, at the end of a recording or after a crash."""
 
+import os
 import shutil
 import tempfile
 from contextlib import suppress
@@ -20,7 +21,7 @@ def finish(journal: JournalWriter, progress: Progress | None = None) -> Salvage:
     session = journal.session
     try:
         journal.put_back()
-        if not journal.write():
+        if not journal.write() or not os.path.lexists(journal.path):
             raise FieldoxError(_rescue(journal))
         journal.sync()
         try:
@@ -56,7 +57,12 @@ def recover(path: Path, output: Path | None = None, progress: Progress | None = 
 
 def _rescue(journal: JournalWriter) -> str:
     """Save what the disk refused to another one, and say what to do next."""
-    cause = journal.write_error.strerror if journal.write_error else ""
+    error = journal.write_error
+    trouble = (
+        f"The disk refused the end of the recording ({error.strerror})"
+        if error
+        else f"The folder of {journal.session} has gone"
+    )
     size = journal.written_bytes + journal.backlog_bytes
     for find_parent in (Path.home, tempfile.gettempdir):
         folder = None
@@ -64,12 +70,14 @@ def _rescue(journal: JournalWriter) -> str:
             if shutil.disk_usage(parent := find_parent()).free > size:
                 folder = Path(tempfile.mkdtemp(prefix="fieldox-rescue-", dir=parent))
                 return (
-                    f"The disk refused the end of the recording ({cause}), so all of it was saved "
-                    f"elsewhere: run `fieldox recover {journal.rescue(folder)}`."
+                    f"{trouble}, so the whole journal was saved elsewhere: "
+                    f"run `fieldox recover {journal.rescue(folder)}`."
                 )
         if folder:
             shutil.rmtree(folder, ignore_errors=True)
+    if not error:
+        return f"{trouble}, and no other disk took the journal. If it was moved, recover it there."
     return (
-        f"The disk refused the end of the recording ({cause}), and no other disk took it. What "
-        f"came before is whole: free some space and run `fieldox recover {journal.session}`."
+        f"{trouble}, and no other disk took it. What came before is whole: "
+        f"free some space and run `fieldox recover {journal.session}`."
     )

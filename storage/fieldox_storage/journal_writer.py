@@ -105,9 +105,10 @@ class JournalWriter:
 
     def put_back(self) -> bool:
         """Write the journal again from the open file if someone has deleted it, and say so."""
-        with suppress(OSError):  # its folder may be gone too; the next call tries again
+        with suppress(OSError):  # the next call tries again
             if self.path.exists():
                 return False
+            self.path.parent.mkdir(parents=True, exist_ok=True)
             with self._writing:
                 file = open_locked(self.path, "x+", wait_s=5)
                 try:

@@ -235,3 +235,22 @@ def test_a_mark_is_timed_from_before_its_command_worked_and_queued_for_a_core(mo
     monkeypatch.setattr(system.time, "process_time", lambda: 0.25)
     monkeypatch.setattr(system.Path, "read_bytes", lambda _: b"250000000 1500000000 40\n")
     assert system.command_started() == 98.25
+
+
+def test_a_recording_outlives_its_folder(lab):
+    run = lab(name="day/s.h5")
+    received = run.run(1).devices[0].samples
+    shutil.rmtree(run.path.parent)
+    assert len(run.finish().streams["imu"].read().time) >= received > 0
+
+
+def test_a_recording_whose_folder_cannot_be_made_again_is_rescued(lab, monkeypatch, tmp_path):
+    monkeypatch.setattr(finishing.Path, "home", lambda: tmp_path)
+    run = lab(name="day/s.h5")
+    received = run.run(1).devices[0].samples
+    shutil.rmtree(run.path.parent)
+    run.path.parent.touch()
+    with pytest.raises(FieldoxError, match="has gone, so the whole journal was saved elsewhere"):
+        run.finish()
+    (rescued,) = tmp_path.glob("fieldox-rescue-*/s.h5.journal")
+    assert finishing.recover(rescued).samples["imu"] >= received > 0
