@@ -1,6 +1,6 @@
 """The accuracy of every method in motion, and the accuracy and speed of `auto` case by case.
 
-Needs the `benchmark` extra, and FIELDOX_TEST_DATA for the real recordings. Seeds under 40000 were
+Needs the `benchmark` extra, and FIELDOX_TEST_DATA for the real recordings. Seeds under 50000 were
 used in development. Exits 1 if a target is missed.
 """
 
@@ -146,7 +146,7 @@ def speed_rows(seconds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="8 scenes a case, not 64")
-    parser.add_argument("--seed", type=int, default=40000, help="the first scene's seed")
+    parser.add_argument("--seed", type=int, default=50000, help="the first scene's seed")
     arguments = parser.parse_args()
     seed, count = arguments.seed, 8 if arguments.quick else 64
     data = os.environ.get("FIELDOX_TEST_DATA")

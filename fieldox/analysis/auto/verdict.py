@@ -88,7 +88,7 @@ def judge(residue: Residue, track: Track, marks: Marks) -> Verdict:
 def _beat_after_beat(residue: Residue, track: Track, marks: Marks) -> Flags:
     """Whether each second has the shape and one pure ratio. That serves a heart with no rhythm."""
     # The purer the ratio, the less is asked of the shape. A strong rhythm may be a bending finger.
-    impurity = marks.impurity_by_second * (1 + 2 * _ramp(track.strength, 6.0, 8.0))
+    impurity = running_max(marks.impurity_by_second, 2) * (1 + 2 * _ramp(track.strength, 6.0, 8.0))
     least_skew = _ROUND + 0.6 * _ramp(impurity, 0.02, 0.05) * ~residue.still
     # A step in the light is more skewed than any pulse.
     shaped = (marks.raw_skew > least_skew) & (marks.raw_skew < 3.5)
