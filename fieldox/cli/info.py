@@ -43,7 +43,7 @@ def _show_heading(session: Path, facts: Mapping[str, Any]) -> None:
         "Start": facts["start_time"] and _to_the_second(facts["start_time"]),
         "Length": clock(facts["duration_s"]),
         "File": f"{_STATES.get(kind, kind)}; format {facts['format_version']}, "
-        f"fieldox {facts['software_version']}",
+        f"fieldox {facts['software_version'] or 'version unknown'}",
     }
     for title, text in lines.items():
         if text:
@@ -68,8 +68,9 @@ def _show_streams(streams: Mapping[str, Any]) -> None:
         ]
         for name, stream in streams.items()
     ]
-    show()
-    show_table(["Stream", "Role", "Rate", "Samples", "Gaps", "Channels"], rows, "  ")
+    if rows:
+        show()
+        show_table(["Stream", "Role", "Rate", "Samples", "Gaps", "Channels"], rows, "  ")
 
 
 def _show_steps(steps: list[dict[str, Any]]) -> None:

@@ -20,13 +20,20 @@ def overview(session: Session) -> dict[str, Any]:
         "format_version": session.format_version,
         "software_version": header.software_version,
         "streams": {name: _stream(session, stream) for name, stream in session.streams.items()},
-        "steps": [
-            {key: getattr(attempt, key) for key in ("name", "start_s", "end_s", "outcome", "used")}
-            for attempt in step_attempts(session.events, session.duration_s)
-        ],
+        "steps": _steps(session),
         "events": [_event(event) for event in session.events],
         "corrections": sum(event.kind == "correction" for event in session.event_log),
     }
+
+
+def _steps(session: Session) -> list[dict[str, Any]]:
+    steps = [
+        {key: getattr(attempt, key) for key in ("name", "start_s", "end_s", "outcome", "used")}
+        for attempt in step_attempts(session.events, session.duration_s)
+    ]
+    if session.header.origin.get("kind") == "snapshot":
+        return [s | {"outcome": "under way"} if s["outcome"] == "stopped" else s for s in steps]
+    return steps
 
 
 def _stream(session: Session, stream: Stream) -> dict[str, Any]:

@@ -63,3 +63,9 @@ def test_the_rig_protocol_and_curve_load():
     (step,) = load_protocol(FORMAT_1 / "protocol.toml").protocol.steps
     assert (step.duration_s, step.settle_s) == (12, 2)
     assert load_curve(FORMAT_1 / "curve.json")([0.4, 1.6]) == pytest.approx([100, 70])
+
+
+def test_info_reads_the_journal_as_it_stands(cli):
+    out = cli("info", FORMAT_1 / "unfinished.h5").out
+    assert "not finished" in out
+    assert "under way" in out
