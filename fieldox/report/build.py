@@ -123,7 +123,7 @@ def _studies(
         draws = [draw for each in inputs for draw in each.draws]
         yield from accuracy_sections(pairings, draws, choices, simulated)
     elif any(each.draws for each in inputs):
-        yield "Accuracy study: no arterial draw has an sO₂ to pair; see `fieldox blood import`."
+        yield "Accuracy study: no arterial draw has an sO₂ to pair; import the lab results first."
     else:
         yield "Accuracy study: no device has blood draws, or 10 s beside a reference oximeter."
     progress("Drawing the studies", 2, 3)

@@ -7,10 +7,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from fieldox.report.cells import shown_rows, without_empty_columns
-from fieldox.report.document import Figure, Report
+from fieldox.report.document import Figure, Report, Section, Table
 from fieldox.report.drawing import stamped
 from fieldox.version import __version__
 
+# A fold would save no room, and would keep the table from being printed.
+_NEVER_FOLDED_ROWS = 4
 _FOLDED_OVER_ROWS = 60
 _MOST_ROWS = 5000
 
@@ -31,7 +33,7 @@ def page(report: Report) -> str:
         inline=_inline,
         next_figure=count(1).__next__,
         next_table=count(1).__next__,
-        folded_over_rows=_FOLDED_OVER_ROWS,
+        is_folded=_is_folded,
         most_rows=_MOST_ROWS,
     )
 
@@ -44,3 +46,9 @@ def _inline(figure: Figure, simulated: bool | None, number: int) -> Markup:
 
     svg = re.sub(r' xmlns(:xlink)?="[^"]*"', "", stamped(figure.svg, simulated), count=2)
     return Markup(re.sub(r"<[^>]*>", own_ids, svg))
+
+
+def _is_folded(table: Table, section: Section) -> bool:
+    if table.folded:
+        return len(table.rows) > _NEVER_FOLDED_ROWS
+    return len(table.rows) > _FOLDED_OVER_ROWS and not (table.main and section.is_study)
