@@ -175,7 +175,8 @@ def _notices(
         yield Notice(level="warning", text=text)
     elif cuff := situation.cuff.notice(situation.cuff_wanted):
         yield cuff
-    if protocol.limits.spo2_floor and situation.history.unread_s(now) > _BLIND_S:
+    blind_s = max(_BLIND_S, situation.history.stale_s)
+    if protocol.limits.spo2_floor and situation.history.unread_s(now) > blind_s:
         yield Notice(level="warning", text="No device gives SpO2, so the floor is not watched.")
     yield from _redo_advice(situation, now)
     if advice.notice:

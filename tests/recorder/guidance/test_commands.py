@@ -1,7 +1,10 @@
+from types import SimpleNamespace
+
 import pytest
 
 from fieldox.recorder.guidance.status import GuidanceStatus
 from fieldox.sessions.steps import step_attempts
+from fieldox.simulation.autopilot import Autopilot
 from fieldox_protocols.errors import ProtocolError
 from fieldox_protocols.loading import BUILT_IN
 
@@ -88,6 +91,20 @@ def test_a_clinical_protocol_never_starts_unattended(bench):
 def test_an_unknown_command_is_refused(bench):
     with pytest.raises(ProtocolError, match="use one of confirm"):
         bench("rest").press("jump")
+
+
+@pytest.mark.parametrize(("drawn_before", "stood_in"), [(False, [18]), (True, [])])
+def test_the_stand_in_draws_once_and_only_for_someone_who_never_has(bench, drawn_before, stood_in):
+    study = bench('name = "p"\n[[step]]\nname = "s"\nduration_s = 14\ndraws = { arterial = 2 }')
+    if drawn_before:
+        study.draw()
+    study.run(10)
+    study.press()
+    recorder = SimpleNamespace(mark=lambda kind, time_s, source: study.draw(source))
+    for _ in range(13):
+        study.run(1)
+        Autopilot(study.protocol).stand_in(recorder, study.status)
+    assert [draw.time for draw in study.logged("blood") if draw.time] == stood_in
 
 
 def test_the_status_survives_the_control_channel(bench):
