@@ -30,7 +30,6 @@ _SOURCES = {
     VENOUS: re.compile(r"v|vbg|ven\b.*|cvc|.*\b(venous|vein|ven[oö]s|ve[in]+eu[sx]).*"),
     "capillary": re.compile(r"cap|[ck]apill.*"),
 }
-_YES = re.compile(r"y|yes|true|x|1")
 _NOT_BLOOD = re.compile(r"qc.*|(quality )?control.*|cal(ibration)?")
 _FOOTER = re.compile(
     r"\W*(mean|average|avg|median|sd|std.*|min(imum)?|max(imum)?|sum|(grand )?total|count|n)\W*",
@@ -85,22 +84,7 @@ def read_lab_table(
     notes = [f"Columns not read: {unread}."] if unread else []
     if lines and _is_cut_off(lines):
         notes.append(f"Line {lines.pop().line} is cut off, so it is left out.")
-    runs = {
-        tag: {name: _with_unit(name, column, lines) for name, column in run.items()}
-        for tag, run in columns.runs.items()
-    }
-    if any(
-        _largest(run[name], lines) > 2
-        for run in runs.values()
-        for name in SATURATIONS
-        if name in run
-    ):
-        for run in runs.values():
-            for name in [name for name in run if _looks_fractional(name, run[name], lines)]:
-                run[name] = run[name]._replace(unit=FRACTION)
-                notes.append(
-                    f"{TITLES[name]} is read as fractions of 1; put % in its name if it is not."
-                )
+    runs = _with_units(columns, lines, notes)
     rows = []
     for line in lines:
         keys = {role: line.cells[at] for role, at in columns.keys.items()}
@@ -110,20 +94,26 @@ def read_lab_table(
         if _NOT_BLOOD.fullmatch(kind := row.keys.get("source", "").lower()):
             notes.append(f"Line {row.line} is a control and no blood, so it is left out.")
             continue
-        if kind and plain_name(table.header[columns.keys["source"]]).endswith("venous"):
-            row.source = VENOUS if _YES.fullmatch(kind) else _source_in(kind)
-        else:
-            row.source = _source_in(kind)
+        row.source = _source_in(kind, table.header[columns.keys["source"]]) if kind else ""
         for (tag, _), run in runs.items():
             _add_run(row, line, run, tag or row.keys.get("analyser") or analyser)
         rows.append(row)
+    if unknown := sorted({row.keys.get("source", "") for row in rows if not row.source} - {""}):
+        notes.append(
+            f"A source of {', '.join(map(repr, unknown[:5]))} says neither arterial nor venous, "
+            "so it counts as arterial unless marked otherwise."
+        )
     if not any(row.runs or row.problem for row in rows):
         raise FieldoxError(f"{path} has no row with a lab value; check that it is the right file.")
     return LabTable(table, rows, notes)
 
 
-def _source_in(text: str) -> str:
-    return next((name for name, form in _SOURCES.items() if form.fullmatch(text.lower())), "")
+def _source_in(text: str, heading: str = "") -> str:
+    if plain_name(heading).endswith("venous") and re.fullmatch(
+        r"y|yes|true|x|1|n|no|false|0", text
+    ):
+        return ARTERIAL if text[0] in "nf0" else VENOUS
+    return next((name for name, form in _SOURCES.items() if form.fullmatch(text)), "")
 
 
 def _with_source(columns: LabColumns, lines: Sequence[Row]) -> LabColumns:
@@ -168,22 +158,29 @@ def _is_cut_off(lines: Sequence[Row]) -> bool:
     return not last.ended and has_numbers and last.width < min(widths, default=0)
 
 
-def _with_unit(name: str, column: ValueColumn, lines: Sequence[Row]) -> ValueColumn:
-    """One value above 1 shows that a whole column is in percent."""
-    in_percent = not column.unit and name in MINOR_FRACTIONS and _largest(column, lines) > 1
-    return column._replace(unit=PERCENT) if in_percent else column
+def _with_units(
+    columns: LabColumns, lines: Sequence[Row], notes: list[str]
+) -> dict[tuple[str, str], dict[str, ValueColumn]]:
+    """A whole column shows whether it is in percent better than any one of its values."""
+    runs = {tag: dict(run) for tag, run in columns.runs.items()}
+    for run in runs.values():
+        numbers = {name: _numbers(column, lines) for name, column in run.items()}
+        beside_percent = any(number > 2 for name in SATURATIONS for number in numbers.get(name, ()))
+        for name in (name for name in MINOR_FRACTIONS if name in run and not run[name].unit):
+            if any(number > 1 for number in numbers[name]):
+                run[name] = run[name]._replace(unit=PERCENT)
+            elif beside_percent and _looks_fractional(name, numbers[name]):
+                run[name] = run[name]._replace(unit=FRACTION)
+                notes.append(
+                    f"{TITLES[name]} is read as fractions of 1; if not, add % to its name."
+                )
+    return runs
 
 
-def _looks_fractional(name: str, column: ValueColumn, lines: Sequence[Row]) -> bool:
+def _looks_fractional(name: str, numbers: Sequence[float]) -> bool:
     """Less than any blood has throughout, and finer than the tenths that analysers print."""
-    if column.unit or name not in ("hbco", "hbmet"):
-        return False
-    fine = any(round(20 * number, 6) % 1 for number in _numbers(column, lines))
-    return fine and _largest(column, lines) <= LARGEST_LIKELY_FRACTION[name]
-
-
-def _largest(column: ValueColumn, lines: Sequence[Row]) -> float:
-    return max(_numbers(column, lines), default=0.0)
+    fine = any(round(20 * number, 6) % 1 for number in numbers)
+    return name != "rhb" and fine and max(numbers) <= LARGEST_LIKELY_FRACTION[name]
 
 
 def _numbers(column: ValueColumn, lines: Sequence[Row]) -> list[float]:

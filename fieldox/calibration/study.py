@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from fieldox.analysis.hemoglobin.comparison import Progress
 from fieldox.calibration.selection import UNSTABLE, Plateau
 from fieldox.errors import FieldoxError
 from fieldox.exchange.options import ImportOptions
@@ -14,8 +15,6 @@ from fieldox.models.files import format_of
 from fieldox.pipeline.inputs import find_inputs, open_input
 from fieldox_storage.header import StreamHeader
 from fieldox_storage.reader import Session
-
-Progress = Callable[[str, int, int], None]
 
 
 @dataclass

@@ -95,6 +95,13 @@ def test_a_reference_oximeter_gives_the_curve_with_its_delay(cli, study, tmp_pat
     assert content["coefficients"] == pytest.approx((110, -25), abs=0.5)
 
 
+def test_an_imported_tables_own_spo2_column_is_its_reference(cli, tmp_path):
+    rows = np.column_stack([*probe()[1], course(TIME - 9)])
+    np.savetxt(tmp_path / "s.csv", rows, "%.2f", ",", header="time_s,red,ir,spo2", comments="")
+    _, content = calibrate(cli, tmp_path, tmp_path / "s.csv", "--one-subject", "--form", "linear")
+    assert content["coefficients"] == pytest.approx((110, -25), abs=0.5)
+
+
 def test_one_subject_must_be_asked_for(cli, study, tmp_path):
     assert "Too few subjects" in calibrate(cli, tmp_path, study / "s1.h5")[0].err
     outcome, content = calibrate(cli, tmp_path, study / "s1.h5", "--one-subject")
