@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from fieldox.devices.calibrations import with_sound_calibrations
 from fieldox.devices.rig import load_rig
 from fieldox.failures import as_fieldox_error
 from fieldox.recorder.detached import start_detached
@@ -58,5 +59,5 @@ def make_plan(
     duration_s: float | None = None,
     unattended: bool = False,
 ) -> Plan:
-    files = load_rig(Path(rig)), load_protocol(protocol)
+    files = with_sound_calibrations(load_rig(Path(rig))), load_protocol(protocol)
     return Plan(Path(output), *files, subject, subject_details or {}, duration_s, unattended)

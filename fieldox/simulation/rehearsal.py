@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from fieldox.devices.calibrations import with_sound_calibrations
 from fieldox.errors import FieldoxError
 from fieldox.recorder.clock import Clock
 from fieldox.recorder.detached import start_detached
@@ -46,7 +47,7 @@ def start_rehearsal(
         raise FieldoxError(f"The speed cannot be {speed:g}; give {SLOWEST:g} to {FASTEST:g}.")
     plan = Plan(
         output,
-        virtual_rig(rig),
+        with_sound_calibrations(virtual_rig(rig)),
         load_protocol(protocol),
         subject,
         subject_details or {},
