@@ -69,3 +69,10 @@ def test_info_reads_the_journal_as_it_stands(cli):
     out = cli("info", FORMAT_1 / "unfinished.h5").out
     assert "not finished" in out
     assert "under way" in out
+
+
+def test_the_hemoglobin_model_reads_a_subject_that_it_never_saw():
+    result = fieldox.process(FORMAT_1 / "wavelengths.h5", hb_model=FORMAT_1 / "hemoglobin.json")
+    overall = result.summary["probes"]["module"]["overall"]
+    fractions = [overall[name] for name in ("hbo2", "rhb", "hbco", "hbmet")]
+    assert fractions == pytest.approx([83.7, 14.7, 1.0, 0.6], abs=1)
