@@ -11,15 +11,10 @@ group = typer.Typer(rich_markup_mode=None)
 
 
 @group.callback(invoke_without_command=True)
-def _choose(context: typer.Context) -> None:
+def _list(context: typer.Context) -> None:
     """List the built-in protocols, show one, or check your own."""
-    if context.invoked_subcommand is None:
-        _list()
-
-
-@group.command("list")
-def _list() -> None:
-    """List the built-in protocols, as with no command."""
+    if context.invoked_subcommand is not None:
+        return
     from fieldox_protocols.loading import BUILT_IN, load_protocol
     from fieldox_protocols.outline import length
 
