@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from fieldox.aliases import PathName
 from fieldox.errors import FieldoxError
 from fieldox.exchange.inputs import checksum
 from fieldox.exchange.options import ImportOptions
@@ -17,8 +18,6 @@ from fieldox.pipeline.settings import Settings, load_settings
 from fieldox.pipeline.study import check_study_table, write_study_table
 from fieldox_storage.journal import session_path
 from fieldox_storage.reader import Session
-
-PathName = str | os.PathLike[str]
 
 
 def open_session(path: PathName) -> Session:

@@ -7,8 +7,6 @@ from numpy.typing import ArrayLike, NDArray
 
 # Neither ISO nor the FDA gives a tolerance. These are the UCSF Hypoxia Lab's.
 STABLE_WITHIN = 1.5
-STEADY_BEFORE_DRAW_S = 60.0
-DRAWS_APART_S = 20.0
 LONGEST_PLATEAU_S = 600.0
 DECADES = ((70, 80), (80, 90), (90, 100))
 

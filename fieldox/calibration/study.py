@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fieldox.analysis.hemoglobin.comparison import Progress
+from fieldox.aliases import Progress
 from fieldox.calibration.selection import UNSTABLE, Plateau
 from fieldox.errors import FieldoxError
 from fieldox.exchange.options import ImportOptions

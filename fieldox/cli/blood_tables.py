@@ -12,7 +12,7 @@ from fieldox.cli.calibration_summary import show_analysers
 from fieldox.cli.output import say, show, show_table, warn
 from fieldox.errors import FieldoxError
 from fieldox.exchange.tables.writer import write_rows
-from fieldox.recorder.guidance.wording import counted
+from fieldox.wording import counted
 
 
 def show_draws(draws: Sequence[Draw], *, runs: bool = False, csv: bool = False) -> None:

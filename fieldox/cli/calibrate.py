@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fieldox.cli import import_options as importing
+from fieldox.cli.analysis_options import PATHS_HELP
 from fieldox.cli.output import progress, say, warn
 
 if TYPE_CHECKING:
@@ -52,7 +53,7 @@ def spo2(
     output: Output,
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="PATH...", help="Sessions, folders, or files that `import` reads."),
+        typer.Argument(metavar="PATH...", help=PATHS_HELP),
     ] = None,
     form: Annotated[Form, typer.Option(help="`auto` chooses by held-out error.")] = Form.auto,
     reference: Annotated[

@@ -5,13 +5,14 @@ import shlex
 import sys
 import threading
 
-from fieldox.cli.output import clock, say
+from fieldox.cli.output import say
 from fieldox.errors import FieldoxError
 from fieldox.recorder.guidance.conductor import UNATTENDED_START_S
 from fieldox.recorder.marks import mark_title
 from fieldox.recorder.plan import Plan
 from fieldox.recorder.recorder import Recorder
 from fieldox.recorder.running import run
+from fieldox.wording import counted, duration
 from fieldox_storage.events import CORRECTION, Event
 from fieldox_storage.reader import Session
 from fieldox_storage.recovery import Salvage
@@ -37,7 +38,7 @@ def record_headless(plan: Plan) -> None:
 def _summary(recorder: Recorder, salvage: Salvage) -> str:
     with Session(salvage.path) as session:
         gaps = session.events_of("gap")
-    lines = [f"Saved {salvage.path}: {clock(salvage.duration_s)}."]
+    lines = [f"Saved {salvage.path}: {duration(salvage.duration_s)}."]
     for port in recorder.ports:
         totals = _totals(port.intake.samples, port.intake.resyncs, port.name, gaps)
         lines.append(f"  {port.name}: {totals}")
@@ -82,16 +83,12 @@ class _Narrator:
 
 def _totals(samples: int, resyncs: int, name: str, gaps: list[Event]) -> str:
     lengths = [gap.details["end_s"] - gap.time for gap in gaps if gap.device == name]
-    parts = [_counted(samples, "sample"), _counted(len(lengths), "gap") if lengths else "no gaps"]
+    parts = [counted(samples, "sample"), counted(len(lengths), "gap") if lengths else "no gaps"]
     if lengths:
         parts[-1] += f" ({sum(lengths):.2f} s)"
     if resyncs:
-        parts.append(_counted(resyncs, "resynchronisation"))
+        parts.append(counted(resyncs, "resynchronisation"))
     return ", ".join(parts)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def _line(event: Event) -> str:

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from fieldox.cli.output import clock, show, show_table
+from fieldox.cli.output import show, show_table
+from fieldox.wording import duration
 
 _LISTED_KINDS = ("blood", "note", "alarm", "warning", "gap", "exclusion", "remap")
 _MOST_EVENTS = 40
@@ -41,7 +42,7 @@ def _show_heading(session: Path, facts: Mapping[str, Any]) -> None:
         "Subject": facts["subject"] + (f" ({details})" if details else ""),
         "Protocol": facts["protocol"],
         "Start": facts["start_time"] and _to_the_second(facts["start_time"]),
-        "Length": clock(facts["duration_s"]),
+        "Length": duration(facts["duration_s"]),
         "File": f"{_STATES.get(kind, kind)}; format {facts['format_version']}, "
         f"fieldox {facts['software_version'] or 'version unknown'}",
     }
@@ -78,7 +79,7 @@ def _show_steps(steps: list[dict[str, Any]]) -> None:
         [
             f"{step['start_s']:.1f} s",
             step["name"],
-            clock(step["end_s"] - step["start_s"]),
+            duration(step["end_s"] - step["start_s"]),
             step["outcome"] + ("" if step["used"] else ", not analysed"),
         ]
         for step in steps

@@ -27,15 +27,6 @@ def warn(message: str) -> None:
     say(f"warning: {message}")
 
 
-def clock(seconds: float) -> str:
-    """A duration as `42 s`, `12:05` or `1:12:05`."""
-    if seconds < 59.5:
-        return f"{seconds:.{1 if seconds < 10 else 0}f} s"
-    minutes, second = divmod(round(seconds), 60)
-    hours, minute = divmod(minutes, 60)
-    return f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
-
-
 def shortened(text: str, width: int) -> str:
     """Cut in the middle, since names tend to differ at their ends."""
     if len(text) <= width:

@@ -5,14 +5,12 @@ from typing import Annotated
 
 import typer
 
+from fieldox.cli import analysis_options as analysing
 from fieldox.cli import import_options as importing
 
 
 def command(
-    paths: Annotated[
-        list[Path],
-        typer.Argument(metavar="PATH...", help="Sessions, folders, or files that `import` reads."),
-    ],
+    paths: analysing.Paths,
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="DIR", help="Folder for the results.")
     ],
@@ -25,26 +23,10 @@ def command(
             "fft-histogram or dst; or rls, lms or nlms, alone or before one of those: rls+cwt.",
         ),
     ] = "",
-    window: Annotated[
-        float | None,
-        typer.Option("--window", metavar="SECONDS", help="In place of the method's own window."),
-    ] = None,
-    parameters: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="NAME=VALUE", help="A method's parameter: order=32."),
-    ] = None,
-    curve: Annotated[
-        str,
-        typer.Option(
-            "--curve",
-            metavar="C",
-            help="A calibration file, a built-in name, or coefficients in rising powers: 110,-25.",
-        ),
-    ] = "",
-    hb_model: Annotated[
-        str,
-        typer.Option("--hb-model", metavar="FILE", help="A model from `calibrate hemoglobin`."),
-    ] = "",
+    window: analysing.Window = None,
+    parameters: analysing.Parameters = None,
+    curve: analysing.Curve = "",
+    hb_model: analysing.HbModel = "",
     beer_lambert: Annotated[
         bool,
         typer.Option("--beer-lambert", help="Add the uncalibrated Beer-Lambert fractions."),
@@ -53,10 +35,7 @@ def command(
         Path | None,
         typer.Option("--settings", metavar="FILE", help="Settings in TOML; options override them."),
     ] = None,
-    jobs: Annotated[
-        int | None,
-        typer.Option("-j", "--jobs", metavar="N", min=1, help="Workers; one a core by default."),
-    ] = None,
+    jobs: analysing.Jobs = None,
     scheduler: Annotated[
         str, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     ] = "",

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from fieldox.cli.output import say, show, show_table, warn
+from fieldox.wording import counted
 
 group = typer.Typer(rich_markup_mode=None)
 
@@ -53,7 +54,7 @@ def _check(
             if mistake.line:
                 say(f"{mistake.line:>6} | {mistake.quote(text)}")
         sys.exit(1)
-    steps = f"{len(result.steps)} step{'s' * (len(result.steps) > 1)}"
+    steps = counted(len(result.steps), "step")
     show(f"{file} is a valid protocol: {result.name}, {steps}, length {length(result)}.\n")
     show_table(STEP_COLUMNS, [step_row(step) for step in result.steps])
     for caution in cautions(result):

@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-from fieldox.cli.output import clock, progress, say, show, show_table, warn
+from fieldox.cli.output import progress, say, show, show_table, warn
+from fieldox.wording import duration
 
 # A smaller journal is read before a progress bar could be.
 _LONG_BYTES = 20_000_000
@@ -38,7 +39,7 @@ def command(
     if salvage.already_finished:
         show(f"{path} was whole already; its leftover journal is removed.")
         return
-    show(f"Recovered {salvage.path}: {clock(salvage.duration_s)}.")
+    show(f"Recovered {salvage.path}: {duration(salvage.duration_s)}.")
     if salvage.samples:
         rows = [(name, str(count)) for name, count in salvage.samples.items()]
         show_table(("device", "samples"), rows, indent="  ")

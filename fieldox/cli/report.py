@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fieldox.cli import analysis_options as analysing
 from fieldox.cli import import_options as importing
 from fieldox.cli.calibrate import PlateauRule
 from fieldox.cli.output import progress, say, shortened, show, show_table, warn
@@ -17,10 +18,7 @@ _WIDEST_CELL = 24
 
 
 def command(
-    paths: Annotated[
-        list[Path],
-        typer.Argument(metavar="PATH...", help="Sessions, folders, or files that `import` reads."),
-    ],
+    paths: analysing.Paths,
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="REPORT.html", help="The page to write.")
     ],
@@ -36,20 +34,9 @@ def command(
     method: Annotated[
         str, typer.Option("--method", metavar="M", help="As in `process`; auto by default.")
     ] = "",
-    window: Annotated[
-        float | None,
-        typer.Option("--window", metavar="SECONDS", help="In place of the method's own window."),
-    ] = None,
-    curve: Annotated[
-        str,
-        typer.Option(
-            "--curve", metavar="C", help="A calibration file, a built-in name, or coefficients."
-        ),
-    ] = "",
-    hb_model: Annotated[
-        str,
-        typer.Option("--hb-model", metavar="FILE", help="A model from `calibrate hemoglobin`."),
-    ] = "",
+    window: analysing.Window = None,
+    curve: analysing.Curve = "",
+    hb_model: analysing.HbModel = "",
     compare: Annotated[
         list[str] | None,
         typer.Option(
@@ -82,10 +69,7 @@ def command(
             help="How far the reference oximeter lags; found from the signals by default.",
         ),
     ] = None,
-    jobs: Annotated[
-        int | None,
-        typer.Option("-j", "--jobs", metavar="N", min=1, help="Workers; one a core by default."),
-    ] = None,
+    jobs: analysing.Jobs = None,
     subject: importing.Subject = "",
     rate: importing.Rate = None,
     columns: importing.Columns = None,

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fieldox.cli.output import clock, show, show_table
+from fieldox.cli.output import show, show_table
+from fieldox.wording import duration
 
 if TYPE_CHECKING:
     from fieldox.recorder.status import DeviceStatus, Status
@@ -42,13 +43,13 @@ def _show_status(path: Path, status: "Status") -> None:
         "checking": "recording, start-up check",
         "finishing": f"finishing, {status.progress:.0%} saved",
     }.get(status.phase, status.phase)
-    length = "" if status.duration_s is None else f" of {clock(status.duration_s)}"
+    length = "" if status.duration_s is None else f" of {duration(status.duration_s)}"
     simulated = " (simulated)" if status.simulated else ""
-    show(f"{path}{simulated}: {phase}, {clock(status.time_s)}{length}")
+    show(f"{path}{simulated}: {phase}, {duration(status.time_s)}{length}")
     show(f"Subject {status.subject}, protocol {status.protocol}")
     if guidance:
         left_s = guidance["current"]["remaining_s"] if guidance["phase"] == "running" else None
-        show(guidance["headline"] + ("" if left_s is None else f" {clock(left_s)} left."))
+        show(guidance["headline"] + ("" if left_s is None else f" {duration(left_s)} left."))
     show()
     readings = {reading["device"]: reading for reading in guidance.get("readings", [])}
     show_table(

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from fieldox.cli.output import clock, shortened, show, show_table, warn
+from fieldox.cli.output import shortened, show, show_table, warn
+from fieldox.wording import duration
 
 _FIGURES = {"SpO2": "spo2", "Ratio": "ratio", "Pulse": "pulse_bpm", "PI %": "perfusion_pct"}
 _FRACTIONS = {"HbO2": "hbo2", "RHb": "rhb", "HbCO": "hbco", "HbMet": "hbmet"}
@@ -16,7 +17,7 @@ _NAME_WIDTH = 24
 
 def show_summary(summary: Mapping[str, Any]) -> None:
     """One input's medians, for each probe and step."""
-    facts = [summary["subject"], summary["protocol"], clock(summary["duration_s"])]
+    facts = [summary["subject"], summary["protocol"], duration(summary["duration_s"])]
     show(", ".join(filter(None, facts)) + (" (SIMULATED)" if summary["simulated"] else ""))
     for name, probe in summary["probes"].items():
         role = f" ({probe['role']})" if probe["role"] else ""

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fieldox.cli import analysis_options as analysing
 from fieldox.cli import import_options as importing
 from fieldox.cli.output import progress, say, show, show_table, warn
 
@@ -34,16 +35,9 @@ def command(
             help="A still probe, an oximeter or a steady saturation. Default: the control probe.",
         ),
     ] = "",
-    window: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Default: each method's own.")
-    ] = None,
-    curve: Annotated[
-        str, typer.Option(metavar="C", help="A calibration file, a name or coefficients.")
-    ] = "",
-    parameters: Annotated[
-        list[str] | None,
-        typer.Option("--set", metavar="NAME=VALUE", help="Such as forgetting=0.998. Repeatable."),
-    ] = None,
+    window: analysing.Window = None,
+    curve: analysing.Curve = "",
+    parameters: analysing.Parameters = None,
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="FILE.csv", help="Also write every step's figures."),

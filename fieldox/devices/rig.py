@@ -14,6 +14,7 @@ from fieldox.devices.ports import same_port
 from fieldox.devices.registry import load_driver
 from fieldox.devices.rig_errors import explain, suggestion, unknown_key
 from fieldox.errors import FieldoxError
+from fieldox.toml_files import read_toml_text
 from fieldox_storage.header import StreamHeader
 
 RIG_VERSION = 1
@@ -106,17 +107,7 @@ class Rig:
 
 def load_rig(path: Path | str) -> Rig:
     path = Path(path)
-    try:
-        raw = path.read_bytes()
-    except FileNotFoundError:
-        raise FieldoxError(f"There is no rig file {path}; `fieldox devices` writes one.") from None
-    try:
-        # Windows editors and shells add a byte-order mark, or save as UTF-16.
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    except UnicodeDecodeError:
-        raise FieldoxError(
-            f"{path} is not UTF-8 text; a rig is a TOML file, saved as UTF-8."
-        ) from None
+    text = read_toml_text(path, "rig", "`fieldox devices` writes one")
     return parse_rig(text, str(path), path.absolute().parent)
 
 

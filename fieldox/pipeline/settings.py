@@ -10,6 +10,7 @@ from typing import Any
 from fieldox.analysis.methods import Method, choose_method
 from fieldox.errors import FieldoxError
 from fieldox.exchange.options import ImportOptions
+from fieldox.toml_files import read_toml_text
 
 SETTINGS_VERSION = 1
 
@@ -110,16 +111,10 @@ def parse_parameters(pairs: Iterable[str]) -> dict[str, float | str]:
 
 
 def load_settings(path: Path) -> Settings:
+    text = read_toml_text(path, "settings", "`fieldox process` writes one beside each result")
     try:
-        raw = path.read_bytes()
-        document = tomllib.loads(
-            raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        )
-    except FileNotFoundError:
-        raise FieldoxError(
-            f"There is no settings file {path}; `fieldox process` writes one beside each result."
-        ) from None
-    except (UnicodeDecodeError, tomllib.TOMLDecodeError) as error:
+        document = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
         raise FieldoxError(f"{path} is not valid TOML: {error}.") from None
     try:
         settings = _from_document(document)

@@ -1,18 +1,16 @@
 """Record from Python, or start a recording for a console."""
 
 from collections.abc import Mapping
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from fieldox.aliases import PathName
 from fieldox.devices.calibrations import with_sound_calibrations
 from fieldox.devices.rig import load_rig
 from fieldox.failures import as_fieldox_error
 from fieldox.recorder.detached import start_detached
 from fieldox.recorder.plan import Plan
 from fieldox_protocols.loading import load_protocol
-
-PathName = str | PathLike[str]
 
 
 def record(

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from fieldox.calibration.study import Progress
+from fieldox.aliases import Progress
 from fieldox.errors import FieldoxError
 from fieldox.pipeline.inputs import find_inputs
 from fieldox.pipeline.process import check_settings

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from fieldox.analysis.statistics.resampling import Estimate
 from fieldox.report.document import Column, Table
+from fieldox.wording import clock
 
 _NO_VALUE = "–"
 _SMALLEST_P = 1e-4
@@ -22,14 +23,6 @@ class Cell(NamedTuple):
 class Row(NamedTuple):
     cells: list[Cell]
     starts_group: bool
-
-
-def clock(seconds: float) -> str:
-    """`0:42`, `12:05` or `1:12:05`."""
-    minutes, second = divmod(round(abs(seconds)), 60)
-    hours, minute = divmod(minutes, 60)
-    shown = f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
-    return f"−{shown}" if round(seconds) < 0 else shown
 
 
 def cell(column: Column, value: object) -> Cell:

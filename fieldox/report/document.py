@@ -121,7 +121,3 @@ class Report:
         """Each study's or, with no study, the first one that there is."""
         found = [(s, table) for s in self.sections for table in s.tables if table.main]
         yield from [(s, table) for s, table in found if s.is_study] or found[:1]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 
-from fieldox.report.document import Column, Section, Table, caution, counted, group, text
+from fieldox.report.document import Column, Section, Table, caution, group, text
 from fieldox.report.evidence import Evidence
 from fieldox.report.session.tables import READING_COLUMNS, READING_NOTE
+from fieldox.wording import counted
 
 _MOST_NAMED = 3
 

@@ -1,13 +1,12 @@
 """Record a virtual subject faster than real time, through the real decoders and recorder."""
 
-import os
-from collections.abc import Callable
 from math import ceil, inf
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from fieldox.aliases import PathName, Progress
 from fieldox.errors import FieldoxError
 from fieldox.failures import as_fieldox_error
 from fieldox.recorder.clock import Clock
@@ -26,9 +25,6 @@ from fieldox_protocols.loading import load_protocol
 from fieldox_storage.journal_writer import require_unused
 from fieldox_storage.writer import edit_session
 
-# Called with a stage's name, the work done and the work in all.
-Progress = Callable[[str, int, int], None]
-
 _OPEN_STEP_S = 60.0
 # Keeps the people of one seed apart from those of the next.
 _MOST_PEOPLE = 100_000
@@ -36,10 +32,10 @@ _POSSIBLE = {"spo2": (40, 100), "pulse_bpm": (20, 240), "perfusion_pct": (0.02, 
 
 
 def simulate(
-    output: str | os.PathLike[str],
-    protocol: str | os.PathLike[str] = "rest",
+    output: PathName,
+    protocol: PathName = "rest",
     *,
-    rig: str | os.PathLike[str] = "two-probe",
+    rig: PathName = "two-probe",
     subject: str = "sim-01",
     seed: int = 0,
     duration_s: float | None = None,

@@ -92,7 +92,7 @@ class Tissue:
         return TissueLight(transmission, pulse / self._pulse_unit)
 
     def led_centre(self, nominal_nm: float) -> float:
-        """The true centre: off by the maker's tolerance, by this finger's warmth, and by the probe."""
+        """The true centre: off by the maker's tolerance, this finger's warmth and the probe."""
         batch = np.random.default_rng([round(nominal_nm), 1]).uniform(-3, 3)
         this_probe = np.random.default_rng([self._seed, round(nominal_nm)]).normal(
             0, self._spread_nm

@@ -1,18 +1,17 @@
 """Choosing among the hemoglobin models, and testing the choice on subjects that it never saw."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
+from fieldox.aliases import Progress
 from fieldox.analysis.hemoglobin.published import PublishedModels, StoppingRule
 from fieldox.analysis.hemoglobin.regression import Regression, possible_fractions
 from fieldox.analysis.hemoglobin.regularised import fit_regularised
 from fieldox.analysis.hemoglobin.training import Training
 from fieldox.analysis.signals import Flags, Floats
-
-Progress = Callable[[str, int, int], None]
 
 FOLDS = 5
 _RULES: tuple[StoppingRule, ...] = ("schwarz", "f-test")

@@ -7,9 +7,6 @@ from fieldox_storage.events import Event
 from fieldox_storage.header import StreamHeader
 from fieldox_storage.reader import Block
 
-# How much of each stream `recent` must be able to give.
-HISTORY_S = 30.0
-
 
 class Feed(Protocol):
     """Called from the threads that call the conductor."""

@@ -15,8 +15,9 @@ from fieldox.recorder.guidance.draws import (
 )
 from fieldox.recorder.guidance.history import History, median_reading
 from fieldox.recorder.guidance.status import ProbeResult, Review, StepReview
-from fieldox.recorder.guidance.wording import awaited, counted
+from fieldox.recorder.guidance.wording import awaited
 from fieldox.sessions.steps import StepAttempt, step_attempts
+from fieldox.wording import counted
 from fieldox_protocols.machine import StepMachine
 from fieldox_protocols.schema import Protocol, Step
 from fieldox_storage.events import Event

@@ -3,10 +3,6 @@
 from fieldox_protocols.schema import Step
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
-
-
 def awaited(step: Step) -> str:
     """What ends the step, to follow "Waiting for". Empty for a timed step."""
     span = " at {:g}-{:g} %".format(*step.spo2_range) if step.spo2_range else ""

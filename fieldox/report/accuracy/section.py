@@ -14,7 +14,8 @@ from fieldox.report.accuracy.figures import agreement_figure, subject_figure
 from fieldox.report.accuracy.pairs import Comparison, Pairing, comparisons
 from fieldox.report.accuracy.skin import skin_parts
 from fieldox.report.choices import BLOOD, Choices
-from fieldox.report.document import Part, Section, Text, caution, counted, heading, omission
+from fieldox.report.document import Part, Section, Text, caution, heading, omission
+from fieldox.wording import counted
 
 _FEW_SUBJECTS = 10
 _STEADY = f"A draw is excluded if the device's reading moves by over {STABLE_WITHIN} points near it"

@@ -3,18 +3,20 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from fieldox.aliases import Progress
 from fieldox.analysis.hemoglobin.model import HemoglobinModel
 from fieldox.calibration.hemoglobin import calibrate_hemoglobin
 from fieldox.calibration.hemoglobin_options import HemoglobinOptions
-from fieldox.calibration.study import Progress, Study
+from fieldox.calibration.study import Study
 from fieldox.errors import FieldoxError
 from fieldox.models.hemoglobin import load_model
 from fieldox.report.choices import Choices
-from fieldox.report.document import Part, Section, Text, caution, counted
+from fieldox.report.document import Part, Section, Text, caution
 from fieldox.report.evidence import Evidence
 from fieldox.report.hemoglobin.models import model_parts
 from fieldox.report.hemoglobin.pairs import FractionPair
 from fieldox.report.hemoglobin.results import result_parts
+from fieldox.wording import counted
 
 _TITLE = "Hemoglobin study"
 

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 
+from fieldox.aliases import Progress
 from fieldox.analysis.contamination import contaminate
 from fieldox.analysis.curves import Curve
 from fieldox.analysis.measure import measure
@@ -16,7 +17,6 @@ from fieldox.analysis.signals import Floats, ProbeSignal
 from fieldox.analysis.statistics.artifact import ratio_and_correlation
 from fieldox.analysis.statistics.ranking import spearman
 from fieldox.analysis.statistics.significance import Sample
-from fieldox.calibration.study import Progress
 from fieldox.pipeline.session import curve_for
 from fieldox.report import drawing
 from fieldox.report.document import (

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from fieldox.calibration.study import Progress
-from fieldox.report.document import Part, Section, Table, Text, caution, counted, heading, omission
+from fieldox.aliases import Progress
+from fieldox.report.document import Part, Section, Table, Text, caution, heading, omission
 from fieldox.report.motion.beats import BeatErrors, beat_parts
 from fieldox.report.motion.comparison import Study, comparison_parts
 from fieldox.report.motion.indices import index_parts
 from fieldox.report.motion.noise import Cuff, noise_parts
 from fieldox.report.motion.trial import Trial
+from fieldox.wording import counted
 
 
 def motion_sections(

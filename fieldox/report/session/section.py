@@ -6,12 +6,12 @@ from pathlib import Path
 
 from fieldox.calibration.draws import Draw
 from fieldox.pipeline.summary import session_summary
-from fieldox.report.cells import clock
 from fieldox.report.document import Part, Section, Text, caution, omission
 from fieldox.report.measured import Measured
 from fieldox.report.session import tables
 from fieldox.report.session.timeline import timeline
 from fieldox.report.session.waveforms import waveforms
+from fieldox.wording import clock
 
 # With more sessions than this, each gets its timeline and folded tables.
 MOST_IN_FULL = 4

@@ -14,11 +14,11 @@ from matplotlib.ticker import FuncFormatter, MultipleLocator
 from fieldox.analysis.signals import Floats
 from fieldox.calibration.draws import Draw
 from fieldox.report import drawing
-from fieldox.report.cells import clock
 from fieldox.report.document import Figure
 from fieldox.report.measured import Measured
 from fieldox.report.session.tables import listed_events
 from fieldox.sessions.steps import StepAttempt
+from fieldox.wording import clock
 
 Traces = dict[str, tuple[Floats, Floats]]
 

@@ -15,10 +15,10 @@ from fieldox.analysis.signals import Floats, ProbeSignal
 from fieldox.analysis.stretches import survey
 from fieldox.pipeline.session import method_for
 from fieldox.report import drawing
-from fieldox.report.cells import clock
 from fieldox.report.document import Figure
 from fieldox.report.measured import Measured
 from fieldox.report.session.timeline import time_axis
+from fieldox.wording import clock
 
 _RATE_HZ = 50
 _BAND_HZ = (0.4, 6.0)

@@ -8,6 +8,7 @@ from textual.renderables.digits import DIGITS, DIGITS3X3_BOLD
 
 from fieldox.errors import FieldoxError
 from fieldox.tui.drawing.lines import Line, span
+from fieldox.wording import clock as rounded_clock
 
 NO_READING = "--"
 
@@ -17,9 +18,7 @@ _CLOCK = re.compile(r"\d{1,9}(:[0-5]?\d){0,2}(\.\d*)?")
 def clock(seconds: float, decimals: int = 0) -> str:
     """`4:05` or `1:04:05`, never rounded up to a time that has not come."""
     whole, fraction = divmod(math.floor(max(seconds, 0.0) * 10**decimals + 1e-6), 10**decimals)
-    minutes, second = divmod(whole, 60)
-    hours, minute = divmod(minutes, 60)
-    text = f"{hours}:{minute:02}:{second:02}" if hours else f"{minute}:{second:02}"
+    text = rounded_clock(whole)
     return f"{text}.{fraction:0{decimals}}" if decimals else text
 
 

@@ -4,10 +4,10 @@ from typing import TYPE_CHECKING
 
 from fieldox.errors import FieldoxError
 from fieldox.recorder.guidance.status import Command, CurrentStep
-from fieldox.recorder.guidance.wording import counted
 from fieldox.tui import theme
 from fieldox.tui.dialogs.choice import Answer, ChoiceDialog
 from fieldox.tui.drawing.lines import span
+from fieldox.wording import counted
 
 if TYPE_CHECKING:
     from fieldox.tui.live.console import Console

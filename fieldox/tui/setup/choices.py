@@ -6,11 +6,11 @@ from pathlib import Path
 
 from fieldox.devices.rig import Rig, load_rig
 from fieldox.failures import USER_ERRORS, describe
-from fieldox.recorder.guidance.wording import counted
 from fieldox.simulation.rigs import VIRTUAL_RIGS, virtual_rig
 from fieldox.tui import theme
 from fieldox.tui.dialogs.form import problem_lines
 from fieldox.tui.drawing.lines import Line, cell, hanging, heading, join, span, spread, wrap
+from fieldox.wording import counted
 from fieldox_protocols import outline
 from fieldox_protocols.loading import BUILT_IN, load_protocol
 from fieldox_protocols.schema import Protocol

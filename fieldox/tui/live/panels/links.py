@@ -1,6 +1,5 @@
 """The check of each device: its link, its rate, and whether its signal is usable."""
 
-from fieldox.recorder.guidance.wording import counted
 from fieldox.tui import theme
 from fieldox.tui.drawing.lines import (
     Line,
@@ -17,6 +16,7 @@ from fieldox.tui.drawing.lines import (
 from fieldox.tui.drawing.numbers import number
 from fieldox.tui.live.panels.device import verdict
 from fieldox.tui.live.snapshot import Device, Snapshot
+from fieldox.wording import counted
 
 _ADVICE = {
     "no pulse": "Seat the probe on a warm finger, and loosen it if it is tight.",

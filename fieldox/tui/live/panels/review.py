@@ -1,11 +1,11 @@
 """Each step's result, and what the session lacks."""
 
 from fieldox.recorder.guidance.status import ProbeResult, Review, StepReview
-from fieldox.recorder.guidance.wording import counted
 from fieldox.tui import theme
 from fieldox.tui.drawing.lines import Line, badge, cell, gap, hanging, heading, join, span, width_of
 from fieldox.tui.drawing.numbers import clock, number
 from fieldox.tui.live.snapshot import Snapshot
+from fieldox.wording import counted
 
 _OUTCOMES = {
     "done": ("✓ done", theme.GOOD),

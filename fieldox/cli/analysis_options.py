@@ -1,0 +1,33 @@
+"""The arguments and options that the analysing commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+PATHS_HELP = "Sessions, folders, or files that `import` reads."
+
+Paths = Annotated[list[Path], typer.Argument(metavar="PATH...", help=PATHS_HELP)]
+Window = Annotated[
+    float | None,
+    typer.Option("--window", metavar="SECONDS", help="In place of the method's own window."),
+]
+Parameters = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="A method's parameter: order=32. Repeatable."),
+]
+Curve = Annotated[
+    str,
+    typer.Option(
+        "--curve",
+        metavar="C",
+        help="A calibration file, a built-in name, or coefficients in rising powers: 110,-25.",
+    ),
+]
+HbModel = Annotated[
+    str, typer.Option("--hb-model", metavar="FILE", help="A model from `calibrate hemoglobin`.")
+]
+Jobs = Annotated[
+    int | None,
+    typer.Option("-j", "--jobs", metavar="N", min=1, help="Workers; one a core by default."),
+]
