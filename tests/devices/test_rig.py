@@ -81,5 +81,5 @@ def test_a_missing_or_binary_rig(tmp_path):
     with pytest.raises(FieldoxError, match="`fieldox devices` writes one"):
         load_rig(tmp_path / "rig.toml")
     (tmp_path / "rig.toml").write_bytes(b"\x89HDF\r\n")
-    with pytest.raises(FieldoxError, match="a rig is a TOML file"):
+    with pytest.raises(FieldoxError, match="a rig file is TOML"):
         load_rig(tmp_path / "rig.toml")

@@ -1,6 +1,7 @@
 """The review: what each step gave, and what to redo while the subject is still there."""
 
 from math import ceil
+from pathlib import Path
 from typing import ClassVar
 
 from textual.app import ComposeResult
@@ -95,6 +96,8 @@ class ReviewPage(Page):
         return history.trend(self.snapshot, width, height) if height > _DETAIL_ROWS else []
 
     def _draw_file(self, width: int, _height: int) -> list[Line]:
-        return hanging(
-            [span("File ", theme.FAINT)], self.snapshot.status.path, width, theme.PLAIN, 2
-        )
+        path, lead = Path(self.snapshot.status.path), [span("File ", theme.FAINT)]
+        if len(whole := hanging(lead, str(path), width, theme.PLAIN)) == 1:
+            return whole
+        folder = hanging([span("  in ", theme.FAINT)], str(path.parent), width, theme.PLAIN, 2)
+        return [*hanging(lead, path.name, width, theme.PLAIN, 1), *folder]
