@@ -15,6 +15,7 @@ from fieldox.pipeline.hemoglobin import measure_hemoglobin, model_file
 from fieldox.pipeline.inputs import is_session, open_input
 from fieldox.pipeline.results import ProbeTable, Result
 from fieldox.pipeline.session import (
+    curve_name,
     join_readings,
     measure_chunks,
     method_for,
@@ -23,7 +24,7 @@ from fieldox.pipeline.session import (
 )
 from fieldox.pipeline.settings import Settings, settings_toml
 from fieldox.pipeline.step_figures import label_rows
-from fieldox.pipeline.summary import probe_summary, session_summary
+from fieldox.pipeline.summary import probe_summary, reference_spo2, session_summary
 from fieldox.pipeline.tables import append_waveform, write_table
 from fieldox.sessions.steps import step_attempts
 from fieldox_storage.header import StreamHeader
@@ -72,12 +73,14 @@ def process_input(
     with open_input(source, settings.importing) as session:
         _check_input(source, session, settings)
         tables, summaries, calibrations = {}, {}, []
+        reference = reference_spo2(session)
         for probe in probes_of(session):
             tables[probe.name], model = _table(session, probe, settings, sink)
-            summaries[probe.name] = probe_summary(session, probe, settings, tables[probe.name])
+            summaries[probe.name] = probe_summary(
+                session, probe, settings, tables[probe.name], reference
+            )
             summaries[probe.name]["hb_model"] = model
-            calibrations += [settings.curve or probe.settings.get("curve", "")]
-            calibrations += [model_file(probe, settings)]
+            calibrations += [curve_name(probe, settings), model_file(probe, settings)]
         summary = session_summary(session, summaries)
     return Result(
         tables,

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from fieldox.analysis.curves import DEFAULT_CURVE, Curve
+from fieldox.analysis.curves import Curve
 from fieldox.analysis.measure import CONTEXT_S, measure
 from fieldox.analysis.methods import Method, choose_method
 from fieldox.analysis.readings import COLUMNS, Readings, Reason, Waveform, join_waveforms
@@ -37,9 +37,12 @@ def probes_of(session: Session) -> list[StreamHeader]:
     return list(filter(channels.is_probe, headers_of(session)))
 
 
+def curve_name(probe: StreamHeader, settings: Settings) -> str:
+    return settings.curve or probe.settings.get("curve") or ""
+
+
 def curve_for(probe: StreamHeader, settings: Settings) -> Curve:
-    named = settings.curve or probe.settings.get("curve")
-    return load_curve(named) if named else DEFAULT_CURVE
+    return load_curve(curve_name(probe, settings))
 
 
 def method_for(session: Session, probe: StreamHeader, settings: Settings) -> Method:

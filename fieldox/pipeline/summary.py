@@ -13,6 +13,7 @@ from fieldox.pipeline.settings import Settings
 from fieldox.pipeline.step_figures import figures, figures_by_step
 from fieldox.sessions.channels import reference_oximeters
 from fieldox.sessions.corrections import exclusions, is_swapped
+from fieldox.sessions.gaps import gaps_of, lost_s
 from fieldox.sessions.signals import reference_readings
 from fieldox.sessions.steps import step_attempts
 from fieldox_storage.header import StreamHeader
@@ -40,20 +41,23 @@ def session_summary(session: Session, probes: Mapping[str, dict[str, Any]]) -> d
 
 
 def probe_summary(
-    session: Session, probe: StreamHeader, settings: Settings, table: ProbeTable
+    session: Session,
+    probe: StreamHeader,
+    settings: Settings,
+    table: ProbeTable,
+    reference: tuple[Floats, Floats] | None,
 ) -> dict[str, Any]:
     method, curve = method_for(session, probe, settings), curve_for(probe, settings)
     attempts = step_attempts(session.events, session.duration_s)
-    reference = _reference_spo2(session)
     warnings = [*ratio_warnings(table.ratio, curve), *table.warnings]
     if (wanted := settings.chosen()).canceller and not method.canceller:
         warnings.append(
             f"It has no {wanted.canceller.needs}, so {method.name} ran without "
             f"{wanted.canceller_name}."
         )
-    if gaps := [gap for gap in session.events_of("gap") if gap.device in ("", probe.name)]:
-        lost_s = sum(gap.details.get("end_s", gap.time) - gap.time for gap in gaps)
-        count = f"{len(gaps)} gaps, {lost_s:.1f} s in all," if gaps[1:] else f"a {lost_s:.1f} s gap"
+    if gaps := gaps_of(probe.name, session.events):
+        lost = lost_s(gaps)
+        count = f"{len(gaps)} gaps, {lost:.1f} s in all," if gaps[1:] else f"a {lost:.1f} s gap"
         warnings.append(f"The signal has {count} from {gaps[0].time:.1f} s.")
     return {
         "role": probe.role,
@@ -85,7 +89,7 @@ def _session_warnings(session: Session, has_probes: bool) -> Iterator[str]:
         yield event.label if is_named else f"{event.device}: {event.label}"
 
 
-def _reference_spo2(session: Session) -> tuple[Floats, Floats] | None:
+def reference_spo2(session: Session) -> tuple[Floats, Floats] | None:
     for header in reference_oximeters(headers_of(session)):
         blocks = session.streams[header.name].blocks()
         if parts := [reference_readings(header, block) for block in blocks]:

@@ -25,7 +25,7 @@ from fieldox.pipeline.session import (
 )
 from fieldox.pipeline.settings import Settings
 from fieldox.pipeline.step_figures import label_rows
-from fieldox.pipeline.summary import probe_summary
+from fieldox.pipeline.summary import probe_summary, reference_spo2
 from fieldox.report.choices import Choices
 from fieldox.sessions import channels
 from fieldox.sessions.corrections import excluded
@@ -78,8 +78,9 @@ class Measured:
     @cached_property
     def summaries(self) -> dict[str, dict[str, Any]]:
         """Each probe's, as in the `summary.json` of `process`."""
+        settings, reference = self.choices.settings, reference_spo2(self.session)
         return {
-            name: probe_summary(self.session, self.header(name), self.choices.settings, table)
+            name: probe_summary(self.session, self.header(name), settings, table, reference)
             for name, table in self.probes.items()
         }
 

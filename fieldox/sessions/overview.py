@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from fieldox.sessions.gaps import gaps_of, lost_s
 from fieldox.sessions.steps import step_attempts
 from fieldox_storage.events import Event
 from fieldox_storage.reader import Session, Stream
@@ -38,7 +39,7 @@ def _steps(session: Session) -> list[dict[str, Any]]:
 
 def _stream(session: Session, stream: Stream) -> dict[str, Any]:
     header = stream.header
-    gaps = [gap for gap in session.events_of("gap") if gap.device in ("", header.name)]
+    gaps = gaps_of(header.name, session.events)
     return {
         **{key: getattr(header, key) for key in ("driver", "role", "site", "mounted_on")},
         "channels": list(header.channels),
@@ -48,7 +49,7 @@ def _stream(session: Session, stream: Stream) -> dict[str, Any]:
         "start_s": stream.span[0] if stream.span else None,
         "end_s": stream.span[1] if stream.span else None,
         "gaps": len(gaps),
-        "gap_s": sum(gap.details.get("end_s", gap.time) - gap.time for gap in gaps),
+        "gap_s": lost_s(gaps),
     }
 
 
